@@ -1,5 +1,5 @@
 import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { ephemeralSigner } from '../src/cli/keys.js';
+import { ephemeralSigner } from '../src/cli/keys/index.js';
 import { assemble, parseJson, stringifyJson } from '../src/labseal.js';
 
 // Makes examples/documents afresh from examples/inputs. A test fails when they have drifted apart.

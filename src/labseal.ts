@@ -8,15 +8,16 @@ import { createValidator, mostSevereFirst, type ValidateOptions, type Validator 
 import { checkText, type LocatedIssue } from './validate/text/index.js';
 import { isXml } from './validate/text/read.js';
 
-export { assemble, type AssembleOptions, type AssembleResult } from './cli/assembler.js';
-export { convert, type ConvertOptions, type ConvertResult } from './cli/converter.js';
-export { render, type RenderOptions } from './cli/renderer.js';
-export { createServer, type RunningServer, type ServerOptions } from './cli/wiring.js';
+export { assemble, type AssembleOptions, type AssembleResult } from './cli/library/assemble.js';
+export { convert, type ConvertOptions, type ConvertResult } from './cli/library/convert.js';
+export { render, type RenderOptions } from './cli/library/render.js';
+export { createServer, type ServerOptions } from './cli/serve/start.js';
 export { parseJson, stringifyJson } from './fhir/json.js';
 export { FhirError, type Issue } from './fhir/outcome.js';
 export type { Verdict, VerifyOptions } from './fhir/signature/verify.js';
 export { parseXml, stringifyXml, type ParsedXml, type StringifyXmlOptions } from './fhir/xml/index.js';
 export { createSigner, type Signer, type SigningKey } from './report/signer.js';
+export type { RunningServer } from './server/running-server.js';
 export { createValidator, type ValidateOptions, type Validator, type ValidatorOptions } from './validate/index.js';
 export { loadGuides, type LoadedGuides } from './validate/guides/index.js';
 export type { LocatedIssue } from './validate/text/index.js';

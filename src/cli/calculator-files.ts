@@ -4,7 +4,7 @@ import type { Calculator } from '../calc/calculator.js';
 import { calculatorIds } from '../calc/library.js';
 import { loadCalculator } from '../calc/load.js';
 import { testCalculator } from '../calc/self-test.js';
-import { checkFileSize, parseJsonFile } from './json-file.js';
+import { checkFileSize, parseJsonFile } from './calc/json-file.js';
 
 /** Reads, checks and compiles one file, without running its tests. Errors name the file. */
 function readCalculatorFile(path: string): Calculator {

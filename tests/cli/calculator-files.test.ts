@@ -2,7 +2,7 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { describe, expect, it, onTestFinished } from 'vitest';
-import { assemble } from '../../src/cli/assembler.js';
+import { assemble } from '../../src/cli/library/assemble.js';
 import { loadCalculatorFiles } from '../../src/cli/calculator-files.js';
 import { stringifyJson } from '../../src/fhir/json.js';
 import { collection, entriesOf, patient, potassium, report, result } from '../support/reports.js';

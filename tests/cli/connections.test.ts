@@ -3,8 +3,8 @@ import { createServer } from 'node:http';
 import { join } from 'node:path';
 import { expect, it, onTestFinished, vi } from 'vitest';
 import { checkSettings } from '../../src/cli/config/check.js';
+import { startServer } from '../../src/cli/serve/start.js';
 import { resolveSettings } from '../../src/cli/settings/index.js';
-import { startServer } from '../../src/cli/wiring.js';
 import { scratchFolder } from '../support/mllp.js';
 import { send } from '../support/server.js';
 

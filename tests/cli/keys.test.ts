@@ -2,7 +2,7 @@ import { readdirSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { createLocalJWKSet, flattenedVerify } from 'jose';
 import { expect, test } from 'vitest';
-import { ephemeralSigner, loadKeys, rotateKey } from '../../src/cli/keys.js';
+import { ephemeralSigner, loadKeys, rotateKey } from '../../src/cli/keys/index.js';
 import { DOCUMENT_CANONICALIZATION, signedContent } from '../../src/fhir/signature/canonical.js';
 import { parseCertificates } from '../../src/fhir/signature/certificate.js';
 import { verifySignature } from '../../src/fhir/signature/verify.js';

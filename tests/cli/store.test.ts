@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import { expect, it, onTestFinished } from 'vitest';
-import { createServer } from '../../src/cli/wiring.js';
+import { createServer } from '../../src/cli/serve/start.js';
 import { openStore } from '../../src/store/index.js';
 import { runSql } from '../store/maintenance/support.js';
 import { labseal, scratchFolder } from '../support/cli.js';

@@ -2,7 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { get } from 'node:https';
 import { join } from 'node:path';
 import { describe, expect, it, onTestFinished } from 'vitest';
-import { exposureOf } from '../../src/cli/exposure.js';
+import { exposureOf } from '../../src/cli/serve/exposure.js';
 import { resolveSettings } from '../../src/cli/settings/index.js';
 import { clientAddress } from '../../src/server/http/exposure.js';
 import { refuseForeignCallers } from '../../src/server/http/guards.js';

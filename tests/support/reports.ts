@@ -1,5 +1,5 @@
 import { onTestFinished } from 'vitest';
-import { ephemeralSigner } from '../../src/cli/keys.js';
+import { ephemeralSigner } from '../../src/cli/keys/index.js';
 import { decimalValue } from '../../src/fhir/decimal.js';
 import { parseJson, stringifyJson } from '../../src/fhir/json.js';
 import { splitKey } from '../../src/fhir/references.js';

@@ -5,7 +5,7 @@ import { request as httpRequest } from 'node:http';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, beforeAll, onTestFinished } from 'vitest';
-import { createServer } from '../../src/cli/wiring.js';
+import { createServer } from '../../src/cli/serve/start.js';
 import { cliPath } from './cli.js';
 
 /** One request with exactly these headers, which `fetch` does not allow. An object as the body is sent as FHIR JSON. */

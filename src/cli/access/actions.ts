@@ -1,5 +1,3 @@
-import { mkdirSync } from 'node:fs';
-import { join } from 'node:path';
 import { Activity } from '../../connect/audit/activity.js';
 import { byCommand } from '../../connect/audit/index.js';
 import { AuditTrail } from '../../connect/audit/trail.js';
@@ -7,8 +5,9 @@ import { watchedStore } from '../../connect/audit/watched-store.js';
 import { FhirError } from '../../fhir/outcome.js';
 import { ACCOUNTS, createToken, createUser, revoke, setPassword, stateOf } from '../../server/access/accounts.js';
 import type { AccountKind, Grant } from '../../server/access/accounts.js';
-import { openStore, type Store } from '../../store/index.js';
+import type { Store } from '../../store/index.js';
 import { loadSettings } from '../settings/index.js';
+import { openOrCreateStore } from '../store/location.js';
 import { readPassword } from './password.js';
 
 const MOST_DAYS = 3650;
@@ -45,15 +44,14 @@ export async function runAccess(
   subject: string,
   flags: Flags,
 ): Promise<void> {
-  const { data, databaseUrl, access } = loadSettings({ flags });
-  if (!databaseUrl) mkdirSync(data, { recursive: true, mode: 0o700 });
-  const store = await openStore(databaseUrl ? { databaseUrl } : { file: join(data, 'labseal.db') });
+  const settings = loadSettings({ flags });
+  const store = await openOrCreateStore(settings);
   const trail = new AuditTrail(store, () => new Date());
   // A change commits only once its subject is found good, so a token typed in place of an id is never recorded.
   const describe = byCommand(action === 'create' ? 'C' : 'U', `${kind} ${action} ${subject}`);
   try {
     await ACTIONS[action](watchedStore(store, new Activity(trail, describe)), kind, subject, flags);
-    if (action === 'create' && !access?.local)
+    if (action === 'create' && !settings.access?.local)
       tell('It counts only on a server whose settings have access.local: true.');
   } finally {
     await trail.close();

@@ -4,7 +4,7 @@ import { CalcError, calculatorIds, getCalculator, loadCalculator, type Calculato
 import { parseJson } from '../../fhir/json-parse.js';
 import { FhirError } from '../../fhir/outcome.js';
 import { readWhole } from '../intake/files.js';
-import { parseJsonFile, type Source } from '../json-file.js';
+import { parseJsonFile, type Source } from './json-file.js';
 
 /** An id of the library wins over a file of the same name, which `./` then reaches. */
 export async function openCalculator(target: string): Promise<Source<Calculator>> {

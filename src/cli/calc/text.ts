@@ -3,10 +3,10 @@ import { isRequired, labelOf, optionsOf } from '../../calc/inputs.js';
 import { withoutNoise } from '../../calc/numbers.js';
 import { outputForm } from '../../calc/outputs.js';
 import type { UnitSystem } from '../../calc/units/convert.js';
+import { oneLine } from '../terminal.js';
 
-/** A file's text may not move the cursor or start a line of its own. */
 export function lines(texts: readonly string[]): string {
-  return texts.map((text) => `${text.replace(/\p{Cc}/gu, ' ').trimEnd()}\n`).join('');
+  return texts.map((text) => `${oneLine(text).trimEnd()}\n`).join('');
 }
 
 export function columns(rows: readonly string[][]): string[] {

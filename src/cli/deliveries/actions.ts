@@ -1,5 +1,4 @@
 import { existsSync } from 'node:fs';
-import { join } from 'node:path';
 import { Outbox } from '../../connect/outbox/index.js';
 import type { Delivery } from '../../connect/outbox/views.js';
 import { FhirError } from '../../fhir/outcome.js';
@@ -7,6 +6,7 @@ import { DELIVERY_STATES } from '../../store/deliveries.js';
 import { openStore } from '../../store/index.js';
 import { EXIT } from '../exit.js';
 import { loadSettings } from '../settings/index.js';
+import { locationOf, sqliteFileOf } from '../store/location.js';
 
 interface ListFlags {
   state?: string;
@@ -34,16 +34,16 @@ export async function retry(ids: string[], flags: { all?: boolean; destination?:
   if (destination && !all) throw new Error('--destination goes with --all.');
   await withOutbox(flags, async (outbox) => {
     const dead = all ? await outbox.list({ state: 'dead', destination, count: 2 ** 30 }) : undefined;
-    await forEach(dead?.deliveries.map(({ id }) => id).reverse() ?? ids, 'Queued again', (id) => outbox.retry(id));
+    await changeEach(dead?.deliveries.map(({ id }) => id).reverse() ?? ids, 'Queued again', (id) => outbox.retry(id));
   });
 }
 
 export function discard(ids: string[], flags: object): Promise<void> {
-  return withOutbox(flags, (outbox) => forEach(ids, 'Discarded', (id) => outbox.discard(id)));
+  return withOutbox(flags, (outbox) => changeEach(ids, 'Discarded', (id) => outbox.discard(id)));
 }
 
 /** One that is refused is named, and the rest go on. */
-async function forEach(ids: string[], label: string, change: (id: string) => Promise<unknown>): Promise<void> {
+async function changeEach(ids: string[], label: string, change: (id: string) => Promise<unknown>): Promise<void> {
   let done = 0;
   for (const id of ids) {
     try {
@@ -66,11 +66,11 @@ function lineOf({ id, state, destination, event, report, attempts, nextAttemptAt
 }
 
 async function withOutbox(flags: object, work: (outbox: Outbox) => Promise<void>): Promise<void> {
-  const { data, databaseUrl } = loadSettings({ flags });
-  const file = join(data, 'labseal.db');
+  const settings = loadSettings({ flags });
   // An empty list from a mistyped folder would read as "all is delivered".
-  if (!databaseUrl && !existsSync(file)) throw new Error(`There is no store in ${data}. Give --data or --config.`);
-  const store = await openStore(databaseUrl ? { databaseUrl } : { file });
+  if (!settings.databaseUrl && !existsSync(sqliteFileOf(settings)))
+    throw new Error(`There is no store in ${settings.data}. Give --data or --config.`);
+  const store = await openStore(locationOf(settings));
   try {
     await work(new Outbox(store, [], () => new Date()));
   } finally {

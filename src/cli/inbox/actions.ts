@@ -3,6 +3,7 @@ import type { Inbox, Message, MessageState, MessageSummary } from '../../connect
 import { describeIssue } from '../../fhir/outcome.js';
 import { EXIT } from '../exit.js';
 import { loadSettings } from '../settings/index.js';
+import { safeLines } from '../terminal.js';
 import { openServices } from '../wiring.js';
 import { FAULT_LOG } from './fault-log.js';
 
@@ -101,7 +102,6 @@ function printJson(value: unknown): void {
   process.stdout.write(`${JSON.stringify(value)}\n`);
 }
 
-/** A sender's control characters must not reach the terminal. */
 function printLines(lines: readonly string[]): void {
-  process.stdout.write(lines.map((line) => `${line.replace(/\p{Cc}/gu, ' ')}\n`).join(''));
+  process.stdout.write(safeLines(lines));
 }

@@ -1,9 +1,9 @@
 import { mkdir, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { assemble } from '../assembler.js';
+import { assemble } from '../library/assemble.js';
 import { EXIT } from '../exit.js';
 import { loadSettings } from '../settings/index.js';
-import type { InputFlags } from './commands.js';
+import type { InputFlags } from './command.js';
 import { readWhole } from './files.js';
 import { Notes } from './notes.js';
 

@@ -1,9 +1,9 @@
 import { stringifyJson } from '../../fhir/json.js';
 import { describeIssue } from '../../fhir/outcome.js';
-import { convert } from '../converter.js';
+import { convert } from '../library/convert.js';
 import { EXIT } from '../exit.js';
 import { loadSettings } from '../settings/index.js';
-import type { InputFlags } from './commands.js';
+import type { InputFlags } from './command.js';
 import { readWhole } from './files.js';
 import { Notes } from './notes.js';
 

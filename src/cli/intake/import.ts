@@ -6,7 +6,7 @@ import { EXIT } from '../exit.js';
 import { FAULT_LOG } from '../inbox/fault-log.js';
 import { loadSettings } from '../settings/index.js';
 import { openServices } from '../wiring.js';
-import type { InputFlags } from './commands.js';
+import type { InputFlags } from './command.js';
 import { listFiles, piecesOf, type InputFile } from './files.js';
 import { Notes } from './notes.js';
 

@@ -1,6 +1,6 @@
 import type { X509Certificate } from 'node:crypto';
 import { expiryDate, identityOf } from '../../fhir/signature/certificate.js';
-import { currentChain, knownChains, rotateKey } from '../keys.js';
+import { currentChain, knownChains, rotateKey } from './index.js';
 import { loadSettings, type Settings } from '../settings/index.js';
 
 // Each action returns what its command prints.

@@ -1,7 +1,7 @@
 import { writeFile } from 'node:fs/promises';
 import type { PrintFormat } from '../../report/print/render.js';
 import { readWhole } from '../intake/files.js';
-import { render } from '../renderer.js';
+import { render } from '../library/render.js';
 import { loadSettings } from '../settings/index.js';
 
 export async function runRender(file: string, flags: { format?: PrintFormat; out?: string }): Promise<void> {

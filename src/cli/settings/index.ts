@@ -13,7 +13,10 @@ import { senderProblems } from './sections/senders.js';
 export { SettingsError } from './error.js';
 export type { Settings };
 
-export interface SettingsSources {
+/** Each finds what its section's schema cannot say. */
+const SECTION_CHECKS = [senderProblems, listenerProblems, upstreamProblems, specimenProblems, httpProblems];
+
+interface SettingsSources {
   /** A command's options, as commander reports them. Those that are not settings are passed over. */
   flags?: object;
   env?: Variables;
@@ -35,10 +38,7 @@ export function resolveSettings(partial: Partial<Settings> = {}): Settings {
 
 function complete(layers: Layer[]): Settings {
   const settings = checkedSettings(layers);
-  const problems = [...senderProblems(settings), ...listenerProblems(settings)];
-  problems.push(...upstreamProblems(settings));
-  problems.push(...specimenProblems(settings));
-  problems.push(...httpProblems(settings));
+  const problems = SECTION_CHECKS.flatMap((check) => check(settings));
   if (problems.length) throw new SettingsError(problems);
   if (settings.baseUrl) settings.baseUrl = new URL(settings.baseUrl).href.replace(/(\/fhir)?\/*$/, '');
   return { ...settings, data: settings.data ?? resolve(settings.demo ? 'labseal-demo' : 'labseal-data') };

@@ -26,6 +26,38 @@ export type KeyPath = string[];
 
 export const text: Schema = { type: 'string', minLength: 1, description: 'text' };
 export const path: Schema = { type: 'string', minLength: 1, format: 'path', description: 'a path' };
+export const boolean: Schema = { type: 'boolean', description: 'true or false' };
+export const number: Schema = { type: 'number', description: 'a number' };
+export const httpUrl: Schema = {
+  type: 'string',
+  format: 'http-url',
+  description: 'an http or https URL with no password, query or fragment',
+};
+
+export function whole(minimum: number, maximum: number): Schema {
+  return { type: 'integer', minimum, maximum, description: `a whole number from ${minimum} to ${maximum}` };
+}
+
+export function seconds(minimum: number, maximum: number): Schema {
+  return { type: 'number', minimum, maximum, description: `a number of seconds from ${minimum} to ${maximum}` };
+}
+
+export function oneOf(values: readonly string[]): Schema {
+  return { type: 'string', enum: values, description: `one of ${values.join(', ')}` };
+}
+
+export function listOf(items: Schema, what: string): Schema {
+  return { type: 'array', items, description: `a list of ${what}` };
+}
+
+/** An object whose keys the user chooses. */
+export function tableOf(values: Schema, what: string): Schema {
+  return { type: 'object', additionalProperties: values, description: `a group of ${what}` };
+}
+
+export function withDefault(value: unknown, schema: Schema): Schema {
+  return { ...schema, default: value };
+}
 
 /** An object with no keys but the given ones. */
 export function group(properties: Section, rules: Partial<Schema> = {}): Schema {

@@ -1,24 +1,21 @@
-import { join } from 'node:path';
 import { byCommand } from '../../connect/audit/index.js';
 import type { AuditAction } from '../../store/audit.js';
 import type { StoreLocation } from '../../store/index.js';
 import * as maintenance from '../../store/maintenance/index.js';
 import { EXIT } from '../exit.js';
-import { currentChain, knownChains } from '../keys.js';
+import { currentChain, knownChains } from '../keys/index.js';
 import { KeyFolder } from '../keys/folder.js';
 import { certificatesIn, readCertificates, type Chain } from '../keys/pem-files.js';
 import { loadSettings, type Settings } from '../settings/index.js';
+import { safeLines } from '../terminal.js';
+import { locationOf, sqliteFileOf } from './location.js';
 
 const DAY_MS = 24 * 60 * 60 * 1000;
 
-const fileOf = ({ data }: Settings): StoreLocation => ({ file: join(data, 'labseal.db') });
-const locationOf = (settings: Settings): StoreLocation =>
-  settings.databaseUrl ? { databaseUrl: settings.databaseUrl } : fileOf(settings);
 const chainsOf = (settings: Settings): Chain[] => knownChains(settings, currentChain(settings));
 
-/** A damaged store's text must not steer the terminal. */
 function print(...lines: string[]): void {
-  process.stdout.write(lines.map((line) => `${line.replace(/[\p{Cc}\p{Bidi_Control}]/gu, '\uFFFD')}\n`).join(''));
+  process.stdout.write(safeLines(lines, '\uFFFD'));
 }
 
 function sizeOf(tables: readonly maintenance.TableHead[]): string {
@@ -67,7 +64,7 @@ export async function restore(file: string, flags: { dryRun?: boolean }): Promis
 export async function copy(flags: object): Promise<void> {
   const settings = loadSettings({ flags });
   if (!settings.databaseUrl) throw new Error('Name the PostgreSQL database to fill with --database-url.');
-  const { tables, leftOut } = await maintenance.copyStore(fileOf(settings), locationOf(settings));
+  const { tables, leftOut } = await maintenance.copyStore({ file: sqliteFileOf(settings) }, locationOf(settings));
   print(...tables.map(({ table, rows }) => `${String(rows).padStart(10)}  ${table}`));
   print(`Copied ${sizeOf(tables)}. Each count is the same on both sides.`);
   printLeftOut(leftOut);

@@ -2,6 +2,7 @@ import { readFile, stat } from 'node:fs/promises';
 import { verifySignature, type Verdict } from '../../fhir/signature/verify.js';
 import { EXIT } from '../exit.js';
 import { readCertificates } from '../keys/pem-files.js';
+import { safeLines } from '../terminal.js';
 import { bundlesIn } from './bundles.js';
 
 const MAX_FILE_BYTES = 256 * 1024 * 1024;
@@ -63,6 +64,5 @@ function describe(result: Result, passes: boolean): string {
         ...result.notes.map((note) => `  ${note}`),
       ]
     : [`${place}: INVALID. ${result.cause}`];
-  // Names come from the file, and must not steer the terminal or forge a line.
-  return lines.map((line) => `${line.replace(/[\p{Cc}\p{Bidi_Control}]/gu, '\uFFFD')}\n`).join('');
+  return safeLines(lines, '\uFFFD');
 }

@@ -15,7 +15,6 @@ import { previewCalculated } from './preview.js';
 import { STARTER_PANELS, STARTER_TESTS } from './starter.js';
 import type { CatalogueDefinition, Panel, Test, TestCatalogue, TestDefinition } from './types.js';
 
-export { TEST_SYSTEM, previewCalculated };
 export { assess } from './assess.js';
 export { SUPPORTING_INFO } from './delta.js';
 export { readEntry, type EntryValue } from './entry.js';

@@ -3,9 +3,10 @@ import { dateRange, writtenOffset } from '../../fhir/dates.js';
 import { equalJson } from '../../fhir/json.js';
 import { FhirError } from '../../fhir/outcome.js';
 import { localKey, referenceTo } from '../../fhir/references.js';
-import type { Identified, Specimen, Task } from '../../fhir/types.js';
-import { ORDER_SYSTEM, tasksOfOrder } from '../workflow/tasks.js';
-import { isDropped, isOpen, readWorkingCopies, type WorkingCopy } from '../workflow/working-copy.js';
+import type { Specimen } from '../../fhir/types.js';
+import { keysOf } from '../stored.js';
+import { ORDER_SYSTEM } from '../workflow/tasks.js';
+import { isDropped, isOpen, readCopiesOfOrder, type WorkingCopy } from '../workflow/working-copy.js';
 import { nextId, type Bench } from './bench.js';
 import { placed, type Destination } from './containers.js';
 import {
@@ -20,7 +21,7 @@ import {
   type Sample,
 } from './model.js';
 import { putInQueue, requireAction, standingOf, startOf, type Standing } from './queues.js';
-import { keysOf, searchAll, specimenNumbered, specimensNumbered } from './read.js';
+import { specimenNumbered, specimensNumbered } from './read.js';
 import { named } from './templates.js';
 
 /** Where a new specimen starts. */
@@ -152,9 +153,9 @@ async function create(
 async function testsOfOrders({ step }: Bench, orders: readonly string[]): Promise<WorkingCopy[]> {
   const copies: WorkingCopy[] = [];
   for (const order of orders) {
-    const ids = (await searchAll<Identified<Task>>(step.transaction, 'Task', tasksOfOrder(order))).map(({ id }) => id);
-    if (!ids.length) throw new FhirError(422, 'not-found', `No order has the number "${order}".`, 'order');
-    copies.push(...(await readWorkingCopies(step.transaction, ids)));
+    const own = await readCopiesOfOrder(step.transaction, order);
+    if (!own.length) throw new FhirError(422, 'not-found', `No order has the number "${order}".`, 'order');
+    copies.push(...own);
   }
   // A calculated result is done on no specimen: it follows its inputs.
   return copies.filter(({ isCalculated }) => !isCalculated);

@@ -4,11 +4,12 @@ import { FhirError } from '../../fhir/outcome.js';
 import { referenceTo } from '../../fhir/references.js';
 import type { Binary, DocumentReference, Identified } from '../../fhir/types.js';
 import type { StoreReader } from '../../store/types.js';
+import { readOne, referringTo } from '../stored.js';
 import { actorReference } from '../workflow/actors.js';
 import type { Bench } from './bench.js';
 import { owned, type Sample } from './model.js';
 import { requireAction } from './queues.js';
-import { readOne, referringTo, specimenNumbered } from './read.js';
+import { specimenNumbered } from './read.js';
 
 export interface File {
   name: string;

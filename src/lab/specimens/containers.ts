@@ -1,6 +1,7 @@
 import { codesOf } from '../../fhir/elements.js';
 import { FhirError } from '../../fhir/outcome.js';
 import type { StoreReader } from '../../store/types.js';
+import { matchesOf, token } from '../stored.js';
 import { nextId, type Bench } from './bench.js';
 import {
   CONTAINER_KIND,
@@ -11,11 +12,11 @@ import {
   owned,
   whereaboutsOf,
   withWhereabouts,
-  type Holder,
+  type Container,
   type Sample,
 } from './model.js';
 import { requireAction } from './queues.js';
-import { containerNumbered, searchAll, specimenNumbered, token } from './read.js';
+import { containerNumbered, specimenNumbered } from './read.js';
 import { named, positionsOf } from './templates.js';
 
 export interface ContainerView {
@@ -34,7 +35,7 @@ export interface Destination {
 }
 
 /** A rack or plate keeps the size that its template had when it was made. */
-export async function createContainer(bench: Bench, template: string, name?: string): Promise<Holder> {
+export async function createContainer(bench: Bench, template: string, name?: string): Promise<Container> {
   const { kind, rows, columns } = named(bench.templates.containers, template, 'container');
   if (kind === 'tube') {
     const message = `"${template}" is a tube, which has its specimen's id. Give it as "tube" when you accession or aliquot.`;
@@ -45,7 +46,7 @@ export async function createContainer(bench: Bench, template: string, name?: str
     { system: CONTAINER_TEMPLATE, code: template },
     { system: CONTAINER_KIND, code: kind },
   ];
-  const holder: Holder = {
+  const holder: Container = {
     resourceType: 'Device',
     id: containerId(value),
     meta: owned(),
@@ -61,7 +62,7 @@ export async function createContainer(bench: Bench, template: string, name?: str
   return holder;
 }
 
-export function containerView({ identifier, type, property, deviceName }: Holder): ContainerView {
+export function containerView({ identifier, type, property, deviceName }: Container): ContainerView {
   const size = (text: string): number => property?.find((it) => it.type.text === text)?.valueQuantity?.[0]?.value ?? 0;
   return {
     id: identifier?.[0]?.value ?? '',
@@ -75,8 +76,12 @@ export function containerView({ identifier, type, property, deviceName }: Holder
 
 /** By position. */
 export async function occupantsOf(store: StoreReader, container: string): Promise<Map<string, Sample>> {
-  const found = await searchAll<Sample>(store, 'Specimen', [['container-id', token(CONTAINER_NUMBER, container)]]);
-  return new Map(found.map((specimen) => [whereaboutsOf(specimen).place?.position ?? '', specimen]));
+  const occupants = new Map<string, Sample>();
+  for await (const specimen of matchesOf<Sample>(store, 'Specimen', [
+    ['container-id', token(CONTAINER_NUMBER, container)],
+  ]))
+    occupants.set(whereaboutsOf(specimen).place?.position ?? '', specimen);
+  return occupants;
 }
 
 /** The specimens as they are once put there: from `position` on, each in the next free one. */

@@ -4,7 +4,7 @@ import type { Device, Identified, Meta, Specimen, SpecimenContainer, Task } from
 import { ORDER_SYSTEM } from '../workflow/tasks.js';
 
 export type Sample = Identified<Specimen>;
-export type Holder = Identified<Device>;
+export type Container = Identified<Device>;
 export type QueueEntry = Identified<Task>;
 
 export const SPECIMEN_NUMBER = 'urn:labseal:NamingSystem:specimen';

@@ -1,88 +1,8 @@
-import { parseJson } from '../../fhir/json.js';
 import { FhirError } from '../../fhir/outcome.js';
-import { keyOf, localKey, splitKey } from '../../fhir/references.js';
-import type { Identified, Reference } from '../../fhir/types.js';
-import { parseSearch } from '../../store/index.js';
-import { SEARCH_LIMITS } from '../../store/search/limits.js';
 import type { StoreReader } from '../../store/types.js';
-import { escapeSearchValue } from '../find.js';
-import type { SearchParameters } from '../types.js';
+import { keysOf, readAll, readOne, referringTo } from '../stored.js';
 import { unversioned } from '../workspace.js';
-import { containerId, isAccessioned, specimenId, type Holder, type Sample } from './model.js';
-
-export interface Page<T> {
-  items: T[];
-  next?: string;
-}
-
-export interface Paging {
-  count?: number;
-  cursor?: string;
-}
-
-const KEYS_A_SEARCH = 200;
-
-export const token = (system: string, value: string): string => `${system}|${escapeSearchValue(value)}`;
-
-export async function searchPage<T extends Identified>(
-  store: StoreReader,
-  type: T['resourceType'],
-  criteria: SearchParameters,
-  { count = SEARCH_LIMITS.defaultCount, cursor }: Paging,
-  timeZone?: string,
-): Promise<Page<T>> {
-  const parameters: SearchParameters = [...criteria, ['_count', String(count)], ['_total', 'none']];
-  if (cursor) parameters.push(['_cursor', cursor]);
-  const { matches, next } = await store.search(parseSearch(type, parameters, { baseUrl: '', timeZone }));
-  return { items: matches.map(({ text }) => parseJson(text) as T), next };
-}
-
-export async function searchAll<T extends Identified>(
-  store: StoreReader,
-  type: T['resourceType'],
-  criteria: SearchParameters,
-): Promise<T[]> {
-  const found: T[] = [];
-  let cursor: string | undefined;
-  do {
-    const page = await searchPage<T>(store, type, criteria, { count: SEARCH_LIMITS.maxCount, cursor });
-    found.push(...page.items);
-    cursor = page.next;
-  } while (cursor);
-  return found;
-}
-
-/** The resources whose `parameter` refers to any of `targets`. */
-export async function referringTo<T extends Identified>(
-  store: StoreReader,
-  type: T['resourceType'],
-  parameter: string,
-  targets: readonly { resourceType: string; id: string }[],
-): Promise<T[]> {
-  const found = new Map<string, T>();
-  for (let start = 0; start < targets.length; start += KEYS_A_SEARCH) {
-    const keys = targets.slice(start, start + KEYS_A_SEARCH).map(keyOf);
-    for (const it of await searchAll<T>(store, type, [[parameter, keys.join()]])) found.set(it.id, it);
-  }
-  return [...found.values()];
-}
-
-/** The live resources among `keys`, by key and in their order. */
-export async function readAll<T extends Identified>(
-  store: StoreReader,
-  keys: readonly string[],
-): Promise<Map<string, T>> {
-  const texts = new Map((await store.readMany(keys.map(splitKey))).map((it) => [keyOf(it), it.text]));
-  return new Map(keys.flatMap((key) => (texts.get(key) ? [[key, parseJson(texts.get(key) as string) as T]] : [])));
-}
-
-export async function readOne<T extends Identified>(store: StoreReader, key: string): Promise<T | undefined> {
-  return (await readAll<T>(store, [key])).get(key);
-}
-
-export function keysOf(references: readonly (Reference | undefined)[] = []): string[] {
-  return [...new Set(references.flatMap((reference) => localKey(reference) ?? []))];
-}
+import { containerId, isAccessioned, specimenId, type Container, type Sample } from './model.js';
 
 /** A number in a request's path gets 404, and one in its body 422. */
 export async function specimenNumbered(store: StoreReader, number: string, status = 404): Promise<Sample> {
@@ -101,8 +21,8 @@ export async function specimensNumbered(store: StoreReader, numbers: readonly st
   return found;
 }
 
-export async function containerNumbered(store: StoreReader, number: string, status = 404): Promise<Holder> {
-  const holder = await readOne<Holder>(store, `Device/${containerId(number.trim().toUpperCase())}`);
+export async function containerNumbered(store: StoreReader, number: string, status = 404): Promise<Container> {
+  const holder = await readOne<Container>(store, `Device/${containerId(number.trim().toUpperCase())}`);
   if (!holder) throw new FhirError(status, 'not-found', `No container has the id "${number}".`);
   return holder;
 }

@@ -1,12 +1,13 @@
 import { FhirError } from '../../fhir/outcome.js';
 import type { Identified, Task } from '../../fhir/types.js';
 import type { StoreReader } from '../../store/types.js';
+import { referringTo } from '../stored.js';
 import { requireReason } from '../workflow/step.js';
 import { isDropped, isVerifiedCopy, readWorkingCopies, type WorkingCopy } from '../workflow/working-copy.js';
 import type { Bench } from './bench.js';
 import { isRejected, numberOf, type Sample } from './model.js';
 import { leaveQueue, requireAction } from './queues.js';
-import { descendantsOf, referringTo, specimenNumbered } from './read.js';
+import { descendantsOf, specimenNumbered } from './read.js';
 
 export interface Rejection {
   reason: string;

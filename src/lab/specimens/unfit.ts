@@ -1,8 +1,8 @@
 import { FhirError } from '../../fhir/outcome.js';
 import type { Identified, Identifier } from '../../fhir/types.js';
 import type { StoreReader } from '../../store/types.js';
+import { readAll } from '../stored.js';
 import { isMixed, isRejected, numberOf, specimenId, type Sample } from './model.js';
-import { readAll } from './read.js';
 
 /** The shape of an accessioned specimen's id, which saves a read for any other number. */
 const OWN_NUMBER = /^[A-Z]{1,6}-?\d{6,}$/;

@@ -3,13 +3,13 @@ import { keyOf, localKey } from '../../fhir/references.js';
 import type { Identified, Patient, Provenance } from '../../fhir/types.js';
 import type { StoreReader } from '../../store/types.js';
 import { escapeSearchValue } from '../find.js';
-import type { SearchParameters } from '../types.js';
+import { keysOf, readAll, referringTo, token, type Criteria } from '../stored.js';
 import { ORDER_SYSTEM } from '../workflow/tasks.js';
 import { attachmentsOf, type AttachmentView } from './attachments.js';
 import * as model from './model.js';
 import type { QueueEntry, Sample, Whereabouts } from './model.js';
 import { actionsFor, type Standing } from './queues.js';
-import { ancestorsOf, descendantsOf, keysOf, readAll, referringTo, token } from './read.js';
+import { ancestorsOf, descendantsOf } from './read.js';
 import { testsOn } from './reject.js';
 import type { QueueAction, SpecimenTemplates } from './templates.js';
 
@@ -49,9 +49,9 @@ export interface SpecimenFilters {
   collectedTo?: string;
 }
 
-export function criteriaOf(filters: SpecimenFilters): SearchParameters {
+export function criteriaOf(filters: SpecimenFilters): Criteria {
   const { id, order, patient, status, kind, container, trackingNumber, collectedFrom, collectedTo } = filters;
-  const criteria: [string, string | undefined][] = [
+  return [
     ['accession', token(model.SPECIMEN_NUMBER, id?.toUpperCase() ?? '')],
     ['_tag', order && token(ORDER_SYSTEM, order)],
     ['_tag', kind && token(model.SPECIMEN_KIND, kind)],
@@ -62,7 +62,6 @@ export function criteriaOf(filters: SpecimenFilters): SearchParameters {
     ['collected', collectedFrom && `ge${escapeSearchValue(collectedFrom)}`],
     ['collected', collectedTo && `le${escapeSearchValue(collectedTo)}`],
   ];
-  return criteria.filter((criterion): criterion is [string, string] => !!criterion[1]);
 }
 
 export async function specimenViews(

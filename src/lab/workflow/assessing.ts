@@ -7,7 +7,7 @@ import { escapeSearchValue } from '../find.js';
 import { copiesOf, orderNamed, refusal, revise, testOf, type Bench } from './bench.js';
 import { withLinks, withTrigger } from './links.js';
 import type { Step } from './step.js';
-import { addRequest, newRequest, orderables } from './tests.js';
+import { addRequest, newRequest, orderables } from './requests.js';
 import { isVerifiedCopy, type WorkingCopy } from './working-copy.js';
 
 const MOST_EARLIER = 10;

@@ -3,7 +3,7 @@ import { DATA_ABSENT_REASON } from '../../fhir/systems.js';
 import type { Identified, Observation } from '../../fhir/types.js';
 import { requireRole } from './actors.js';
 import { copiesOf, orderNamed, refusal, revise, type Bench } from './bench.js';
-import { forEachResult } from './each.js';
+import { forEachResult } from './each-result.js';
 import { followReport } from './report.js';
 import { requireReason } from './step.js';
 import type { Order, ReasonedTarget } from './types.js';

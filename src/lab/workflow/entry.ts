@@ -8,7 +8,7 @@ import { checkResource, refuseErrors } from '../check-input.js';
 import { AUTOMATIC, requireRole } from './actors.js';
 import { recordValue, valueOf } from './assessing.js';
 import { nameOf, refusal, stampOf, testOf, type Bench } from './bench.js';
-import { forEachResult } from './each.js';
+import { forEachResult } from './each-result.js';
 import { requireReason } from './step.js';
 import type { Entry, TypedEntry } from './types.js';
 import { markVerified } from './verification.js';

@@ -11,8 +11,8 @@ import { copiesOf, orderNamed, saveOrder, type Bench } from './bench.js';
 import { followInputs } from './calculated.js';
 import { claim, orderNumberOf } from './guard.js';
 import { patientFor } from './patients.js';
-import { orderIdentifier, reportIdOf } from './tasks.js';
-import { addRequest, fillerNumber, newRequest, orderables, type Request } from './tests.js';
+import { fillerNumber, orderIdentifier, reportIdOf } from './tasks.js';
+import { addRequest, newRequest, orderables, type Request } from './requests.js';
 import type { NewOrder, Order } from './types.js';
 import { isDropped, type WorkingCopy } from './working-copy.js';
 

@@ -1,14 +1,13 @@
 import { nonEmpty } from '../../fhir/elements.js';
 import { localKey } from '../../fhir/references.js';
 import type { DiagnosticReport, Identified, Observation, Reference, ServiceRequest } from '../../fhir/types.js';
-import { orderNumber } from '../../formats/build/codes.js';
 import { LAB_REPORT_CODE } from '../../report/laboratory-report.js';
 import { isVerified } from '../../report/status.js';
 import { actorReference, AUTOMATIC } from './actors.js';
 import { copiesOf, stampOf } from './bench.js';
 import { withTrigger } from './links.js';
 import type { Step } from './step.js';
-import { ORDER_SYSTEM, reportIdOf } from './tasks.js';
+import { fillerNumber, reportIdOf } from './tasks.js';
 import { isDropped, isOpen, type WorkingCopy } from './working-copy.js';
 
 type Report = Identified<DiagnosticReport>;
@@ -66,7 +65,7 @@ function reportOf(
   return {
     resourceType: 'DiagnosticReport',
     id: reportIdOf(number),
-    identifier: [orderNumber('FILL', number, ORDER_SYSTEM)],
+    identifier: [fillerNumber(number)],
     basedOn: distinct(copies.flatMap(({ observation }) => observation.basedOn ?? [])),
     status: statusOf(copies, results, stored),
     code: { coding: [LAB_REPORT_CODE] },

@@ -10,8 +10,8 @@ import { copiesOf, type Bench } from './bench.js';
 import { orderNumberOf } from './guard.js';
 import { adoptOrder, openOrder, orderableOf, refuseIfWithdrawn } from './orders.js';
 import type { NamedResult, SentResult } from './sent-results.js';
-import { ORDER_SYSTEM } from './tasks.js';
-import { addRequest, fillerNumber, newRequest, type Request } from './tests.js';
+import { fillerNumber, ORDER_SYSTEM } from './tasks.js';
+import { addRequest, newRequest, type Request } from './requests.js';
 import { isDropped, type WorkingCopy } from './working-copy.js';
 
 /** The order that was made for results that came with none, by each of their marks. */

@@ -16,10 +16,10 @@ import { isDropped, isVerifiedCopy, type WorkingCopy } from './working-copy.js';
 /** The status that a sender last gave a result. A working copy has the laboratory's own. */
 const SENT_STATUS = 'sent-status';
 
-/** Holds one result, before anything of it has changed. Any other refusal holds the whole message. */
-class Held extends Error {}
+/** Thrown before anything of the result has changed. Any other refusal holds the whole message. */
+class ResultHeld extends Error {}
 
-export interface Delivery extends Bench {
+export interface Reception extends Bench {
   sender: string;
   /** Otherwise the results are released as they were sent. */
   waits: boolean;
@@ -32,26 +32,26 @@ export function senderActor(sender: string, waits: boolean): Actor {
 }
 
 /** Puts a report's results on the tests of their order. Gives the ids of those tests. */
-export async function enterSent(delivery: Delivery, order: SentOrder): Promise<string[]> {
+export async function enterSent(reception: Reception, order: SentOrder): Promise<string[]> {
   if (order.results.length === 0) return [];
-  const { step, catalogue, waits } = delivery;
-  const numbers = await ordersFor(delivery, order);
+  const { step, catalogue, waits } = reception;
+  const numbers = await ordersFor(reception, order);
   const ids: string[] = [];
   for (const result of nameResults(catalogue, order.results)) {
-    const copy = await testFor(delivery, numbers, order, result);
+    const copy = await testFor(reception, numbers, order, result);
     ids.push(copy.id);
-    if (!(await takeResult(delivery, copy, result)) || waits) continue;
+    if (!(await takeResult(reception, copy, result)) || waits) continue;
     const targets = [{ id: copy.id }];
-    if (isVerified(result.sent.status)) await verify(delivery, targets);
-    else if (copy.released !== 'verified') await releasePreliminary(delivery, targets);
+    if (isVerified(result.sent.status)) await verify(reception, targets);
+    else if (copy.released !== 'verified') await releasePreliminary(reception, targets);
     followReport(step, copy.order, true);
   }
   return ids;
 }
 
 /** Says whether the result now has a value or a status that is still to be released. */
-async function takeResult(delivery: Delivery, copy: WorkingCopy, result: NamedResult): Promise<boolean> {
-  const { step, sender, issues } = delivery;
+async function takeResult(reception: Reception, copy: WorkingCopy, result: NamedResult): Promise<boolean> {
+  const { step, sender, issues } = reception;
   const { sent, moment, code, path } = result;
   const { transaction } = step;
   const key = `Task/${copy.id}`;
@@ -64,9 +64,9 @@ async function takeResult(delivery: Delivery, copy: WorkingCopy, result: NamedRe
   let isChanged = false;
   if (verdict === 'newer') {
     try {
-      isChanged = await apply(delivery, copy, result);
+      isChanged = await apply(reception, copy, result);
     } catch (error) {
-      if (!(error instanceof Held)) throw error;
+      if (!(error instanceof ResultHeld)) throw error;
       // It is not noted as seen, so a replay tries it again.
       issues.push(errorAt('conflict', `${code} of order ${copy.order} is not taken in. ${error.message}`, path));
       return false;
@@ -77,25 +77,25 @@ async function takeResult(delivery: Delivery, copy: WorkingCopy, result: NamedRe
   return isChanged;
 }
 
-async function apply(delivery: Delivery, copy: WorkingCopy, { sent }: NamedResult): Promise<boolean> {
-  const { step, sender, waits } = delivery;
-  if (sent.status === 'cancelled' || sent.status === 'entered-in-error') return drop(delivery, copy, sent);
+async function apply(reception: Reception, copy: WorkingCopy, { sent }: NamedResult): Promise<boolean> {
+  const { step, sender, waits } = reception;
+  if (sent.status === 'cancelled' || sent.status === 'entered-in-error') return drop(reception, copy, sent);
   if (!hasValue(sent)) {
     if (sent.status === 'registered') return false;
     if (sent.dataAbsentReason || copy.state === 'PEN')
-      throw new Held('It has no value. Run the test again or cancel it, then dismiss this message.');
+      throw new ResultHeld('It has no value. Run the test again or cancel it, then dismiss this message.');
     return copy.state === 'PRE' && isVerified(sent.status);
   }
   if (isDropped(copy))
-    throw new Held(`The test is ${copy.state}. Order it again and replay this message, or dismiss it.`);
+    throw new ResultHeld(`The test is ${copy.state}. Order it again and replay this message, or dismiss it.`);
   const isOwn = !waits && (copy.verified?.id === step.actor.id || stageOf(sent.status) > stageOf('final'));
   const isSame = isSameValue(sent, copy.observation);
   if (isVerifiedCopy(copy) && isSame && !(isOwn && stageOf(sent.status) > stageOf('final'))) return false;
   if (isVerifiedCopy(copy) && !isOwn)
-    throw new Held('It is verified with another value. Unverify it and replay this message, or dismiss it.');
+    throw new ResultHeld('It is verified with another value. Unverify it and replay this message, or dismiss it.');
   const reason = copy.verified || copy.released === 'verified' ? `Sent again by ${sender}` : undefined;
-  const { id, version } = await withSendersFacts(delivery, copy, sent);
-  await enter(delivery, [{ id, version, sent, hasInstrumentFlag: isDoubted(sent), reason }]);
+  const { id, version } = await withSendersFacts(reception, copy, sent);
+  await enter(reception, [{ id, version, sent, hasInstrumentFlag: isDoubted(sent), reason }]);
   return true;
 }
 
@@ -111,13 +111,14 @@ async function withSendersFacts(bench: Bench, copy: WorkingCopy, sent: Observati
 }
 
 /** Only a sender that verifies may take a result back. */
-async function drop(delivery: Delivery, copy: WorkingCopy, sent: Observation): Promise<false> {
-  const { sender, waits } = delivery;
+async function drop(reception: Reception, copy: WorkingCopy, sent: Observation): Promise<false> {
+  const { sender, waits } = reception;
   if (isDropped(copy)) return false;
   const what = sent.status === 'cancelled' ? 'cancelled' : 'withdrawn';
-  if (waits) throw new Held(`The sender has ${what} it. Run the test again or cancel it, then dismiss this message.`);
+  if (waits)
+    throw new ResultHeld(`The sender has ${what} it. Run the test again or cancel it, then dismiss this message.`);
   const targets = [{ id: copy.id, reason: `It was ${what} by ${sender}` }];
-  await (copy.released ? withdraw(delivery, targets) : cancel(delivery, targets));
+  await (copy.released ? withdraw(reception, targets) : cancel(reception, targets));
   return false;
 }
 

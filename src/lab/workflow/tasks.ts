@@ -1,7 +1,8 @@
 import { codesOf, tagCoding } from '../../fhir/elements.js';
 import { derivedId } from '../../fhir/ids.js';
 import type { Identified, Identifier, Task } from '../../fhir/types.js';
-import { escapeSearchValue } from '../find.js';
+import { orderNumber } from '../../formats/build/codes.js';
+import { token } from '../stored.js';
 import type { SearchParameters } from '../types.js';
 import { actorReference } from './actors.js';
 import type { ResultState } from './types.js';
@@ -30,11 +31,15 @@ export const OPEN_ALERTS: SearchParameters = [
 
 /** Finds the Tasks of an order's tests. */
 export function tasksOfOrder(number: string): SearchParameters {
-  return [['group-identifier', `${ORDER_SYSTEM}|${escapeSearchValue(number)}`]];
+  return [['group-identifier', token(ORDER_SYSTEM, number)]];
 }
 
 export function orderIdentifier(number: string): Identifier {
   return { system: ORDER_SYSTEM, value: number };
+}
+
+export function fillerNumber(number: string): Identifier {
+  return orderNumber('FILL', number, ORDER_SYSTEM);
 }
 
 export function reportIdOf(number: string): string {

@@ -5,7 +5,7 @@ import { findingChanged } from '../../report/changes.js';
 import { requireRole } from './actors.js';
 import { requireSameJudgement } from './assessing.js';
 import { checkTargets, copiesOf, nameOf, orderNamed, refusal, revise, stampOf, type Bench } from './bench.js';
-import { forEachResult } from './each.js';
+import { forEachResult } from './each-result.js';
 import { withLinks } from './links.js';
 import { followReport } from './report.js';
 import { requireReason, type Step } from './step.js';

@@ -1,7 +1,9 @@
 import { parseJson } from '../../fhir/json.js';
-import type { Identified, Observation } from '../../fhir/types.js';
+import type { Identified, Observation, Task } from '../../fhir/types.js';
 import { WORKING_COPY, type StoredVersion, type StoreReader } from '../../store/types.js';
 import type { Assessment } from '../catalogue/index.js';
+import { matchesOf } from '../stored.js';
+import { tasksOfOrder } from './tasks.js';
 import type { Priority, ResultState } from './types.js';
 
 /** Who did something, and when. */
@@ -61,6 +63,13 @@ export async function readWorkingCopies(store: StoreReader, ids: readonly string
   const versions = await store.readMany(ids.map((id) => ({ type: WORKING_COPY, id })));
   const copies = new Map(versions.map((version) => [version.id, parseWorkingCopy(version)]));
   return ids.flatMap((id) => copies.get(id) ?? []);
+}
+
+/** In the order in which the tests were ordered. None for an unknown order. */
+export async function readCopiesOfOrder(store: StoreReader, number: string): Promise<WorkingCopy[]> {
+  const ids: string[] = [];
+  for await (const { id } of matchesOf<Identified<Task>>(store, 'Task', tasksOfOrder(number))) ids.push(id);
+  return readWorkingCopies(store, ids);
 }
 
 export function isOpen({ state }: WorkingCopy): boolean {

@@ -1,4 +1,5 @@
 import { FhirError } from '../../fhir/outcome.js';
+import type { CursorPage, CursorPaging } from '../../lab/stored.js';
 import { Reply } from './route.js';
 import { anything, choice, list, record, type Schema } from './schema.js';
 
@@ -36,9 +37,7 @@ const MOST_EXPORTED = 50_000;
 const EXPORT_PAGE = 1000;
 
 /** Every page of a list, for an export. */
-export async function allPages<T>(
-  read: (paging: { count: number; cursor?: string }) => Promise<{ items: T[]; next?: string }>,
-): Promise<T[]> {
+export async function allPages<T>(read: (paging: CursorPaging) => Promise<CursorPage<T>>): Promise<T[]> {
   const items: T[] = [];
   let cursor: string | undefined;
   do {

@@ -2,7 +2,7 @@ import { stringifyJson } from '../../fhir/json.js';
 import { FhirError, isError } from '../../fhir/outcome.js';
 import { checkText } from '../../validate/text/index.js';
 import * as answers from '../api/calculators/answers.js';
-import { ID, LIMIT } from '../api/calculators/answers.js';
+import { BATCH, CALCULATION, ID, KEYWORDS, LIMIT, NAMES } from '../api/calculators/schemas.js';
 import { choice, object, text, type Schema } from '../api/schema.js';
 import type { Services } from '../services.js';
 
@@ -26,10 +26,7 @@ export const TOOLS: readonly Tool[] = [
     description:
       'Find clinical calculators. With no arguments, lists the specialties. "keyword" and "context" search names, ' +
       'conditions and inputs for the value; "specialty" lists one specialty; "tools" lists every calculator.',
-    input: object(
-      {},
-      { by: choice('all', 'specialty', 'context', 'keyword', 'tools'), value: answers.KEYWORDS, limit: LIMIT },
-    ),
+    input: object({}, { by: choice('all', 'specialty', 'context', 'keyword', 'tools'), value: KEYWORDS, limit: LIMIT }),
     run({ by = 'all', value, limit }, { catalogue }) {
       if (by === 'tools') return { ...answers.listing(catalogue.list(), limit), ...NEXT };
       if (value === undefined) {
@@ -54,7 +51,7 @@ export const TOOLS: readonly Tool[] = [
   tool({
     name: 'find_tools_by_params',
     description: 'List the calculators that use the values at hand, each with the inputs that it still lacks.',
-    input: object({ params: answers.NAMES }, { limit: LIMIT }),
+    input: object({ params: NAMES }, { limit: LIMIT }),
     run: ({ params, limit = DEFAULT_LIMIT }, { catalogue }) => ({
       ...answers.listing(catalogue.byInputs(params), limit),
       ...NEXT,
@@ -72,13 +69,13 @@ export const TOOLS: readonly Tool[] = [
   tool({
     name: 'calculate',
     description: 'Run a calculator. Never guess a missing input or a unit. Pass on the warnings and cautions.',
-    input: answers.CALCULATION,
+    input: CALCULATION,
     run: (asked, { catalogue }) => answers.calculation(catalogue, asked),
   }),
   tool({
     name: 'calculate_batch',
     description: 'Run several calculators. Each has its own result or error, in the order given.',
-    input: answers.BATCH,
+    input: BATCH,
     run: ({ calculations }, { catalogue }) => answers.batch(catalogue, calculations),
   }),
   tool({

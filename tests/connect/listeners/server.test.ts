@@ -3,8 +3,8 @@ import { join } from 'node:path';
 import { Hl7Message } from '@medplum/core';
 import { Hl7Client } from '@medplum/hl7';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
+import { startServer } from '../../../src/cli/serve/start.js';
 import { resolveSettings } from '../../../src/cli/settings/index.js';
-import { startServer } from '../../../src/cli/wiring.js';
 import { dial, framed, potassium, scratchFolder } from '../../support/mllp.js';
 import { send, spawnServer } from '../../support/server.js';
 

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { assemble } from '../../../src/cli/assembler.js';
+import { assemble } from '../../../src/cli/library/assemble.js';
 import { resolveSettings } from '../../../src/cli/settings/index.js';
 import { testCatalogueOf } from '../../../src/cli/test-catalogue.js';
 import { stringifyJson } from '../../../src/fhir/json.js';

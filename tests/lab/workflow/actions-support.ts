@@ -1,5 +1,5 @@
 import { expect, onTestFinished } from 'vitest';
-import { ephemeralSigner } from '../../../src/cli/keys.js';
+import { ephemeralSigner } from '../../../src/cli/keys/index.js';
 import { parseJson } from '../../../src/fhir/json.js';
 import { verifySignature } from '../../../src/fhir/signature/verify.js';
 import { LAB_BUNDLE_PROFILE } from '../../../src/fhir/systems.js';

@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { render } from '../../../src/cli/renderer.js';
+import { render } from '../../../src/cli/library/render.js';
 import { parseJson } from '../../../src/fhir/json.js';
 import { text } from '../../../src/report/narrative/xhtml.js';
 import { renderHtml } from '../../../src/report/print/html.js';

@@ -1,6 +1,6 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
-import { loadKeys } from '../../../src/cli/keys.js';
+import { loadKeys } from '../../../src/cli/keys/index.js';
 import { checkStore, copyStore } from '../../../src/store/maintenance/index.js';
 import { scratchFolder } from '../../support/cli.js';
 import { ENGINES, freshLocation } from '../../support/stores.js';

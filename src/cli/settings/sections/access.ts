@@ -1,5 +1,5 @@
 import { JWT_ALGORITHMS, type AccessOptions } from '../../../server/access/types.js';
-import { group, text, type Schema, type Section } from '../schema.js';
+import { boolean, group, listOf, oneOf, text, whole, type Schema, type Section } from '../schema.js';
 
 export interface AccessSettings {
   access?: AccessOptions;
@@ -11,14 +11,12 @@ const secureUrl: Schema = {
   description: 'an https URL (http only for localhost)',
 };
 
-const algorithm: Schema = { type: 'string', enum: JWT_ALGORITHMS, description: `one of ${JWT_ALGORITHMS.join(', ')}` };
-
 const issuer = group(
   {
     issuer: text,
     audience: text,
     jwksUrl: secureUrl,
-    algorithms: { type: 'array', items: algorithm, description: 'a list of algorithms' },
+    algorithms: listOf(oneOf(JWT_ALGORITHMS), 'algorithms'),
     rolesClaim: text,
     patientClaim: text,
     authorizationUrl: secureUrl,
@@ -29,9 +27,9 @@ const issuer = group(
 
 export const access: Section = {
   access: group({
-    local: { type: 'boolean', description: 'true or false' },
-    smart: { type: 'array', items: issuer, description: 'a list of token issuers' },
-    sessionIdleMinutes: { type: 'integer', minimum: 2, maximum: 1440, description: 'a whole number from 2 to 1440' },
-    sessionHours: { type: 'integer', minimum: 1, maximum: 720, description: 'a whole number from 1 to 720' },
+    local: boolean,
+    smart: listOf(issuer, 'token issuers'),
+    sessionIdleMinutes: whole(2, 1440),
+    sessionHours: whole(1, 720),
   }),
 };

@@ -1,5 +1,5 @@
 import { DELIVERY_EVENTS, type DeliveryEvent } from '../../../connect/outbox/destination.js';
-import { group, path, text, type Schema, type Section } from '../schema.js';
+import { group, listOf, path, text, whole, type Schema, type Section } from '../schema.js';
 
 export interface DestinationSetting {
   name: string;
@@ -51,11 +51,11 @@ const destination = group(
     secretEnv: variable,
     secretFile: path,
     timeoutSeconds: { type: 'number', minimum: 0.1, maximum: 600, description: 'a number from 0.1 to 600' },
-    concurrency: { type: 'integer', minimum: 1, maximum: 64, description: 'a whole number from 1 to 64' },
+    concurrency: whole(1, 64),
   },
   { required: ['name', 'type', 'url'] },
 );
 
 export const destinations: Section = {
-  destinations: { type: 'array', items: destination, description: 'a list of destinations, each with name, type, url' },
+  destinations: listOf(destination, 'destinations, each with name, type, url'),
 };

@@ -1,6 +1,6 @@
 import { parseRange } from '../../../connect/listeners/allow.js';
 import { DEFAULT_LIMITS, type Limits } from '../../../server/limits.js';
-import { group, path, text, type Schema, type Section } from '../schema.js';
+import { group, listOf, path, text, whole, type Schema, type Section } from '../schema.js';
 
 const MAX_BYTES = 256 * 1024 * 1024;
 
@@ -12,10 +12,6 @@ export interface HttpSettings {
     drainSeconds?: number;
   };
   limits?: Partial<Limits>;
-}
-
-function whole(minimum: number, maximum: number): Schema {
-  return { type: 'integer', minimum, maximum, description: `a whole number from ${minimum} to ${maximum}` };
 }
 
 const limits: Record<keyof Limits, Schema> = {
@@ -33,8 +29,8 @@ const limits: Record<keyof Limits, Schema> = {
 export const http: Section = {
   http: group({
     tls: group({ certificate: path, key: path }, { dependencies: { certificate: ['key'], key: ['certificate'] } }),
-    trustedProxies: { type: 'array', items: text, description: 'a list of IP addresses or CIDR ranges' },
-    corsOrigins: { type: 'array', items: text, description: 'a list of origins, such as https://app.example' },
+    trustedProxies: listOf(text, 'IP addresses or CIDR ranges'),
+    corsOrigins: listOf(text, 'origins, such as https://app.example'),
     drainSeconds: whole(0, 300),
   }),
   limits: group(limits),

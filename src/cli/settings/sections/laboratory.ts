@@ -1,14 +1,8 @@
+import type { Laboratory } from '../../../lab/laboratory.js';
 import { group, text, type Schema, type Section } from '../schema.js';
 
 export interface LaboratorySettings {
-  laboratory: {
-    name?: string;
-    identifier?: { system: string; value: string };
-    address?: string;
-    phone?: string;
-    /** An IANA name, such as `Europe/Vienna`. */
-    timeZone?: string;
-  };
+  laboratory: Laboratory;
 }
 
 export const uri: Schema = {

@@ -1,7 +1,7 @@
 import { parseRange } from '../../../connect/listeners/allow.js';
 import { LISTENER_TYPES, type ListenerSettings } from '../../../connect/listeners/options.js';
 import { isLoopback } from '../../../server/http/guards.js';
-import { group, path, text, type Schema, type Section } from '../schema.js';
+import { group, listOf, oneOf, path, seconds, text, whole, type Schema, type Section } from '../schema.js';
 import { server } from './server.js';
 
 export interface ListenersSettings {
@@ -13,23 +13,7 @@ export interface ListenersSettings {
 const DAY_SECONDS = 86_400;
 const BUILT_IN_NAMES = ['http', 'edge', 'import', 'inbox', 'outbox', 'upstream'];
 
-const oneOf = (values: readonly string[]): Schema => ({
-  type: 'string',
-  enum: values,
-  description: `one of ${values.join(', ')}`,
-});
-const whole = (minimum: number, maximum: number): Schema => ({
-  type: 'integer',
-  minimum,
-  maximum,
-  description: `a whole number from ${minimum} to ${maximum}`,
-});
-const seconds: Schema = {
-  type: 'number',
-  minimum: 0.01,
-  maximum: 7 * DAY_SECONDS,
-  description: `a number of seconds from 0.01 to ${7 * DAY_SECONDS}`,
-};
+const duration = seconds(0.01, 7 * DAY_SECONDS);
 
 const { default: _, ...host } = server.host as Schema;
 const port = whole(0, 65535);
@@ -38,8 +22,8 @@ const tcp: Section = {
   host,
   port,
   tls: group({ key: path, certificate: path, clientCa: path }, { required: ['key', 'certificate'] }),
-  allow: { type: 'array', items: text, description: 'a list of IP addresses or CIDR ranges' },
-  idleSeconds: seconds,
+  allow: listOf(text, 'IP addresses or CIDR ranges'),
+  idleSeconds: duration,
   maxConnections: whole(1, 10_000),
 };
 const serial: Section = {
@@ -49,9 +33,9 @@ const serial: Section = {
   parity: oneOf(['none', 'even', 'odd']),
   stopBits: whole(1, 2),
   flowControl: oneOf(['none', 'rtscts', 'xonxoff']),
-  idleSeconds: seconds,
+  idleSeconds: duration,
 };
-const folder: Section = { path, pollSeconds: seconds, settleSeconds: seconds };
+const folder: Section = { path, pollSeconds: duration, settleSeconds: duration };
 const KEYS: Record<ListenerSettings['type'], Section> = { mllp: tcp, astm: tcp, serial, folder };
 
 export const listeners: Section = {

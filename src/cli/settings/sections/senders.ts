@@ -4,18 +4,12 @@ import { matchRuleOf, matchValue } from '../../../formats/build/sender.js';
 import { headingKey } from '../../../formats/csv/columns.js';
 import { FIELDS } from '../../../formats/flat/row.js';
 import type { SenderMatch, SenderProfile } from '../../../formats/sender.js';
-import { group, text, type Schema, type Section } from '../schema.js';
+import { boolean, group, listOf, tableOf, text, type Schema, type Section } from '../schema.js';
 import { timeZone, uri, type LaboratorySettings } from './laboratory.js';
 
 export interface SenderSettings {
   senders?: Record<string, Omit<SenderProfile, 'name'>>;
 }
-
-const table = (values: Schema, description: string): Schema => ({
-  type: 'object',
-  additionalProperties: values,
-  description,
-});
 
 const position = (record: string, example: string): Schema => ({
   type: 'string',
@@ -28,10 +22,10 @@ const sender = group({
   charset: text,
   timeZone,
   identifierSystem: uri,
-  authorities: table(uri, 'a group of lines "authority: URI"'),
-  codes: table(text, 'a group of lines "local code: LOINC code"'),
-  units: table(text, 'a group of lines "local unit: UCUM code"'),
-  decimalComma: { type: 'boolean', description: 'true or false' },
+  authorities: tableOf(uri, 'lines "authority: URI"'),
+  codes: tableOf(text, 'lines "local code: LOINC code"'),
+  units: tableOf(text, 'lines "local unit: UCUM code"'),
+  decimalComma: boolean,
   dateOrder: { type: 'string', enum: ['dmy', 'mdy'], description: 'dmy or mdy' },
   missingStatus: { type: 'string', enum: ['preliminary', 'final'], description: 'preliminary or final' },
   release: { type: 'string', enum: ['as-sent', 'after-verification'], description: 'as-sent or after-verification' },
@@ -40,7 +34,7 @@ const sender = group({
     items: { type: 'string', enum: ['P', 'D', 'T', 'N', 'V'] },
     description: 'a list of P, D, T, N or V',
   },
-  controlPrefixes: { type: 'array', items: text, description: 'a list of the starts of specimen numbers' },
+  controlPrefixes: listOf(text, 'the starts of specimen numbers'),
   astm: group({
     patientId: position('P-[1-9]\\d?', 'P-4'),
     specimenId: position('O-[1-9]\\d?', 'O-4.3'),
@@ -51,7 +45,7 @@ const sender = group({
   csv: group({ columns: group(Object.fromEntries(FIELDS.map((field) => [field, text]))) }),
 });
 
-export const senders: Section = { senders: table(sender, 'a group of senders, each under its name') };
+export const senders: Section = { senders: tableOf(sender, 'senders, each under its name') };
 
 export function sendersOf({ senders = {} }: SenderSettings): SenderProfile[] {
   return Object.entries(senders).map(([name, profile]) => ({ ...profile, name }));
@@ -65,7 +59,6 @@ export function readSettingsOf(settings: SenderSettings & LaboratorySettings): {
   return { senders: sendersOf(settings), timeZone: settings.laboratory.timeZone };
 }
 
-/** What the schema cannot say. */
 export function senderProblems(settings: SenderSettings): string[] {
   const all = sendersOf(settings);
   return all.flatMap((profile, index) => {

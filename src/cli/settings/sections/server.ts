@@ -1,4 +1,4 @@
-import { path, type Section } from '../schema.js';
+import { boolean, httpUrl, oneOf, path, whole, withDefault, type Section } from '../schema.js';
 
 const LOG_LEVELS = ['trace', 'debug', 'info', 'warn', 'error', 'fatal', 'silent'] as const;
 
@@ -16,15 +16,11 @@ export interface ServerSettings {
 }
 
 export const server: Section = {
-  port: { type: 'integer', minimum: 0, maximum: 65535, default: 8080, description: 'a whole number from 0 to 65535' },
+  port: withDefault(8080, whole(0, 65535)),
   host: { type: 'string', pattern: '^[\\w.:%-]+$', default: '127.0.0.1', description: 'a host name or an IP address' },
   data: path,
   databaseUrl: { type: 'string', format: 'postgres-url', description: 'a URL like postgres://user@host/database' },
-  demo: { type: 'boolean', default: false, description: 'true or false' },
-  baseUrl: {
-    type: 'string',
-    format: 'http-url',
-    description: 'an http or https URL with no password, query or fragment',
-  },
-  logLevel: { type: 'string', enum: LOG_LEVELS, default: 'info', description: `one of ${LOG_LEVELS.join(', ')}` },
+  demo: withDefault(false, boolean),
+  baseUrl: httpUrl,
+  logLevel: withDefault('info', oneOf(LOG_LEVELS)),
 };

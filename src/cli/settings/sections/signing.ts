@@ -1,4 +1,4 @@
-import { group, path, type Section } from '../schema.js';
+import { group, listOf, path, type Section } from '../schema.js';
 
 export interface SigningSettings {
   /** Absolute paths of files. */
@@ -10,7 +10,7 @@ export const signing: Section = {
     {
       key: path,
       certificate: path,
-      previousCertificates: { type: 'array', items: path, description: 'a list of paths' },
+      previousCertificates: listOf(path, 'paths'),
     },
     { default: {}, dependencies: { key: ['certificate'], certificate: ['key'] } },
   ),

@@ -1,5 +1,5 @@
 import { QUEUE_ACTIONS, templatesOf, type SpecimenOptions } from '../../../lab/specimens/templates.js';
-import { group, text, type Schema, type Section } from '../schema.js';
+import { group, listOf, oneOf, tableOf, text, whole, type Schema, type Section } from '../schema.js';
 
 export interface SpecimenSettings {
   specimens?: SpecimenOptions;
@@ -7,23 +7,6 @@ export interface SpecimenSettings {
 
 const NAME = /^[A-Za-z][\w-]{0,39}$/;
 const NAME_RULE = 'a letter and then up to 39 letters, digits, _ or -';
-
-const whole = (minimum: number, maximum: number): Schema => ({
-  type: 'integer',
-  minimum,
-  maximum,
-  description: `a whole number from ${minimum} to ${maximum}`,
-});
-const oneOf = (values: readonly string[]): Schema => ({
-  type: 'string',
-  enum: values,
-  description: `one of ${values.join(', ')}`,
-});
-const byName = (values: Schema, what: string): Schema => ({
-  type: 'object',
-  additionalProperties: values,
-  description: `a group of ${what}, each under its name`,
-});
 
 const prefix: Schema = { type: 'string', pattern: '^[A-Z]{1,6}-?$', description: '1 to 6 capitals, then - or nothing' };
 const size = { width: whole(200, 4000), height: whole(100, 4000) };
@@ -34,7 +17,7 @@ const container = group(
 const queue = group(
   {
     name: { type: 'string', pattern: NAME.source, description: NAME_RULE },
-    actions: { type: 'array', items: oneOf(QUEUE_ACTIONS), description: 'a list of actions' },
+    actions: listOf(oneOf(QUEUE_ACTIONS), 'actions'),
   },
   { required: ['name', 'actions'] },
 );
@@ -47,13 +30,12 @@ export const specimens: Section = {
     containerPrefix: prefix,
     attachmentBytes: whole(1, 32 * 1024 * 1024),
     label: group(size),
-    containers: byName(container, 'containers'),
-    workflows: byName({ type: 'array', items: queue, description: 'a list of queues' }, 'workflows'),
-    printers: byName(printer, 'printers'),
+    containers: tableOf(container, 'containers, each under its name'),
+    workflows: tableOf(listOf(queue, 'queues'), 'workflows, each under its name'),
+    printers: tableOf(printer, 'printers, each under its name'),
   }),
 };
 
-/** What the schema cannot say. */
 export function specimenProblems(settings: SpecimenSettings): string[] {
   const { prefix, containerPrefix, containers, workflows } = templatesOf(settings.specimens);
   const problems = prefix === containerPrefix ? ['containerPrefix must differ from prefix.'] : [];

@@ -1,5 +1,5 @@
 import type { UpstreamOptions } from '../../../connect/upstream/types.js';
-import { group, path, text, type Schema, type Section } from '../schema.js';
+import { group, httpUrl, oneOf, path, seconds, text, whole, withDefault, type Section } from '../schema.js';
 
 export interface UpstreamSettings {
   upstream?: Partial<UpstreamOptions> & { url: string };
@@ -7,24 +7,10 @@ export interface UpstreamSettings {
 
 const WATCHABLE = ['Observation', 'Specimen', 'ServiceRequest', 'Patient'];
 
-function seconds(usual: number, minimum: number, maximum: number): Schema {
-  const description = `a number of seconds from ${minimum} to ${maximum}`;
-  return { type: 'number', minimum, maximum, default: usual, description };
-}
-
-function count(usual: number, minimum: number, maximum: number): Schema {
-  const description = `a whole number from ${minimum} to ${maximum}`;
-  return { type: 'integer', minimum, maximum, default: usual, description };
-}
-
 export const upstream: Section = {
   upstream: group(
     {
-      url: {
-        type: 'string',
-        format: 'http-url',
-        description: 'an http or https URL with no password, query or fragment',
-      },
+      url: httpUrl,
       token: { type: 'string', pattern: '^[!-~]+$', description: 'the token alone, without "Bearer" or spaces' },
       tokenFile: path,
       username: { type: 'string', pattern: '^[^:]+$', description: 'text without a colon' },
@@ -43,24 +29,23 @@ export const upstream: Section = {
       },
       watch: {
         type: 'array',
-        items: { type: 'string', enum: WATCHABLE, description: `one of ${WATCHABLE.join(', ')}` },
+        items: oneOf(WATCHABLE),
         uniqueItems: true,
         default: ['Observation'],
         description: 'a list of resource types, each once',
       },
-      pollSeconds: seconds(30, 0, 86_400),
-      overlapSeconds: seconds(300, 0, 86_400),
-      timeoutSeconds: seconds(30, 0.1, 300),
-      waitSeconds: seconds(3, 0, 60),
-      freshSeconds: seconds(10, 0, 86_400),
-      pageSize: count(50, 1, 1000),
-      maxBytes: count(16 * 2 ** 20, 1024, 256 * 2 ** 20),
+      pollSeconds: withDefault(30, seconds(0, 86_400)),
+      overlapSeconds: withDefault(300, seconds(0, 86_400)),
+      timeoutSeconds: withDefault(30, seconds(0.1, 300)),
+      waitSeconds: withDefault(3, seconds(0, 60)),
+      freshSeconds: withDefault(10, seconds(0, 86_400)),
+      pageSize: withDefault(50, whole(1, 1000)),
+      maxBytes: withDefault(16 * 2 ** 20, whole(1024, 256 * 2 ** 20)),
     },
     { required: ['url'], dependencies: { password: ['username'], passwordFile: ['username'] } },
   ),
 };
 
-/** What the schema cannot say. */
 export function upstreamProblems({ upstream: given }: UpstreamSettings): string[] {
   if (!given) return [];
   const rivals = [['token', 'tokenFile', 'username'] as const, ['password', 'passwordFile'] as const]

@@ -1,16 +1,14 @@
 import type { WorkflowRules } from '../../../lab/workflow/types.js';
-import { group, type Schema, type Section } from '../schema.js';
+import { boolean, group, type Section } from '../schema.js';
 
 export interface WorkflowSettings {
   workflow?: Partial<WorkflowRules>;
 }
 
-const onOrOff: Schema = { type: 'boolean', description: 'true or false' };
-
 export const workflow: Section = {
   workflow: group({
-    secondPerson: onOrOff,
-    autoVerify: onOrOff,
+    secondPerson: boolean,
+    autoVerify: boolean,
     orderPrefix: { type: 'string', pattern: '^[A-Z]{1,8}-?$', description: '1 to 8 capital letters, such as ORD' },
   }),
 };

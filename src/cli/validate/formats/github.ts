@@ -1,7 +1,8 @@
 import { describeIssue } from '../../../fhir/outcome.js';
+import { safeLines } from '../../terminal.js';
 import { levelOf, type FileResult } from '../result.js';
 import { portablePath } from '../suppressions.js';
-import { foldNotes, oneLine, summary, type FormatOptions } from './text.js';
+import { foldNotes, summary, type FormatOptions } from './text.js';
 
 const COMMANDS = { error: 'error', warning: 'warning', information: 'notice' };
 
@@ -16,7 +17,7 @@ export function asGithub(results: FileResult[], { verbose }: FormatOptions): str
     });
     return folded ? [...annotations, `::notice ${place}::${data(folded)}`] : annotations;
   });
-  return [...lines, summary(results)].map((line) => `${oneLine(line)}\n`).join('');
+  return safeLines([...lines, summary(results)]);
 }
 
 function data(text: string): string {

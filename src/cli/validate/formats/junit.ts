@@ -1,5 +1,6 @@
+import { oneLine } from '../../terminal.js';
 import { levelOf, type FileResult, type ReportedIssue } from '../result.js';
-import { counted, headline, oneLine, type FormatOptions } from './text.js';
+import { counted, headline, type FormatOptions } from './text.js';
 
 const ENTITIES: Record<string, string> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '"': '&quot;' };
 

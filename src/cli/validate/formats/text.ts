@@ -1,4 +1,5 @@
 import { describeIssue } from '../../../fhir/outcome.js';
+import { safeLines } from '../../terminal.js';
 import type { FailOn, FileResult, ReportedIssue } from '../result.js';
 
 export interface FormatOptions {
@@ -15,12 +16,7 @@ export function asText(results: FileResult[], { verbose }: FormatOptions): strin
       ...(folded ? [`  ${folded}`] : []),
     ];
   });
-  return [...lines, summary(results)].map((line) => `${oneLine(line)}\n`).join('');
-}
-
-/** What a file says must not steer the terminal. A character is swapped for one, so that a caret stays in place. */
-export function oneLine(text: string): string {
-  return text.replace(/[\p{Cc}\p{Bidi_Control}\u2028\u2029]/gu, ' ');
+  return safeLines([...lines, summary(results)]);
 }
 
 /** Begins as a compiler's message does, which editors and terminals turn into a link. */

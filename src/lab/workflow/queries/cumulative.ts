@@ -3,9 +3,10 @@ import { LOINC } from '../../../fhir/systems.js';
 import type { Identified, Observation } from '../../../fhir/types.js';
 import { isLaboratoryResult } from '../../../report/laboratory-report.js';
 import type { Finding } from '../../../report/narrative/result-text.js';
+import { matchesOf } from '../../stored.js';
 import { findingView, type FindingView } from './finding.js';
 import { readPatient, type PatientView } from './patients.js';
-import { matchesOf, withinDays, type Source } from './source.js';
+import { withinDays, type Source } from './source.js';
 
 export const MOST_CUMULATIVE = 10_000;
 
@@ -43,12 +44,17 @@ export interface CumulativeFilters {
 /** All that was released for a patient, whichever way it came: by test, and within a test the oldest first. */
 export async function readCumulative(source: Source, id: string, filters: CumulativeFilters): Promise<Cumulative> {
   const patient = await readPatient(source, id);
-  const released = matchesOf<Observation>(source, 'Observation', [
-    ['patient', id],
-    ['status', 'preliminary,final,amended,corrected'],
-    ...withinDays('date', filters.date_from, filters.date_to),
-    ['_sort', '-date'],
-  ]);
+  const released = matchesOf<Identified<Observation>>(
+    source.store,
+    'Observation',
+    [
+      ['patient', id],
+      ['status', 'preliminary,final,amended,corrected'],
+      ...withinDays('date', filters.date_from, filters.date_to),
+      ['_sort', '-date'],
+    ],
+    source.timeZone,
+  );
   const wanted = filters.TestSiteID && (source.catalogue.test(filters.TestSiteID)?.code ?? filters.TestSiteID);
   const tests = new Map<string, Series>();
   let count = 0;

@@ -1,16 +1,17 @@
 import { codesOf, hasTag } from '../../../fhir/elements.js';
 import { FhirError } from '../../../fhir/outcome.js';
 import { isValidId } from '../../../fhir/references.js';
-import type { Observation, Provenance } from '../../../fhir/types.js';
+import type { Observation, Provenance, Identified } from '../../../fhir/types.js';
 import { effectiveText, valueText } from '../../../report/narrative/result-text.js';
 import { WORKING_COPY, type StoredVersion } from '../../../store/types.js';
 import type { TestCatalogue } from '../../catalogue/types.js';
+import { matchesOf, readOne } from '../../stored.js';
 import { ACTIVITY_SYSTEM } from '../step.js';
 import type { ResultState } from '../types.js';
 import { isDropped, parseWorkingCopy, readWorkingCopies, type WorkingCopy } from '../working-copy.js';
 import { copiesOfOrder } from './orders.js';
 import { resultViews, type ResultView } from './result-view.js';
-import { matchesOf, readResources, type Source } from './source.js';
+import type { Source } from './source.js';
 
 export interface DeltaView {
   hasPrevious: boolean;
@@ -74,8 +75,7 @@ function reads(catalogue: TestCatalogue, formula: string, input: string): boolea
 }
 
 async function deltaOf({ store }: Source, { delta, previousId }: WorkingCopy): Promise<DeltaView> {
-  const [found] = (await readResources(store, [previousId && `Observation/${previousId}`])).values();
-  const previous = found as Observation | undefined;
+  const previous = previousId ? await readOne<Identified<Observation>>(store, `Observation/${previousId}`) : undefined;
   const shown = previous && valueText(previous);
   return {
     hasPrevious: previousId !== undefined,
@@ -92,7 +92,8 @@ async function deltaOf({ store }: Source, { delta, previousId }: WorkingCopy): P
 /** Oldest first. Each version of a working copy was stored with one Provenance, which holds no values. */
 async function historyOf(source: Source, id: string): Promise<HistoryItem[]> {
   const items: HistoryItem[] = [];
-  for await (const provenance of matchesOf<Provenance>(source, 'Provenance', [['target', `Task/${id}`]])) {
+  const records = matchesOf<Identified<Provenance>>(source.store, 'Provenance', [['target', `Task/${id}`]]);
+  for await (const provenance of records) {
     if (!hasTag(provenance, 'workflow')) continue;
     const stored = await source.store.readVersion({ type: WORKING_COPY, id }, items.length + 1);
     if (stored?.lastUpdated === provenance.recorded) items.push(historyItem(provenance, stored, items.at(-1)));

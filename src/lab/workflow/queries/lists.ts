@@ -1,11 +1,11 @@
 import { parseJson } from '../../../fhir/json.js';
 import { TAG_SYSTEM } from '../../../fhir/systems.js';
 import type { Identified, Task } from '../../../fhir/types.js';
-import { escapeSearchValue } from '../../find.js';
+import { queryOf, token, type Criteria } from '../../stored.js';
 import { OPEN_ALERTS, ORDER_SYSTEM, resultIdOf, STATE_SYSTEM, TASK_TEST_SYSTEM, WORKSTATION_SYSTEM } from '../tasks.js';
 import type { Priority, ResultState } from '../types.js';
 import { viewsOfIds, type ResultView } from './result-view.js';
-import { pageOf, queryOf, withinDays, type Criteria, type Page, type Paging, type Source } from './source.js';
+import { pageOf, withinDays, type Page, type Paging, type Source } from './source.js';
 
 export interface WorkFilters {
   WorkstationID?: string;
@@ -37,15 +37,14 @@ function testCode({ catalogue }: Source, code: string | undefined): string | und
 
 /** Finds the tests' Tasks, the last ordered first. */
 export function taskCriteria(source: Source, filters: ResultFilters): Criteria {
-  const token = (system: string, code: string | undefined): string | undefined =>
-    code && `${system}|${escapeSearchValue(code)}`;
+  const coded = (system: string, code: string | undefined): string | undefined => code && token(system, code);
   return [
     ['business-status', `${STATE_SYSTEM}|${filters.ResultStatus ?? ''}`],
     ['_tag', `${TAG_SYSTEM}|workflow`],
     ['patient', filters.InternalPID],
-    ['group-identifier', token(ORDER_SYSTEM, filters.OrderID)],
-    ['code', token(TASK_TEST_SYSTEM, testCode(source, filters.TestSiteID))],
-    ['performer', token(WORKSTATION_SYSTEM, filters.WorkstationID)],
+    ['group-identifier', coded(ORDER_SYSTEM, filters.OrderID)],
+    ['code', coded(TASK_TEST_SYSTEM, testCode(source, filters.TestSiteID))],
+    ['performer', coded(WORKSTATION_SYSTEM, filters.WorkstationID)],
     ['priority', filters.Priority],
     ...withinDays('authored-on', filters.date_from, filters.date_to),
     ['_sort', '-authored-on'],
@@ -62,7 +61,7 @@ export function listCritical(source: Source, paging: Paging): Promise<Page<Resul
 }
 
 async function resultsOfTasks(source: Source, criteria: Criteria, paging: Paging): Promise<Page<ResultView>> {
-  const query = queryOf(source, 'Task', criteria);
+  const query = queryOf('Task', criteria, source.timeZone);
   const { matches, next, total } = await source.store.search({ ...query, ...paging, total: 'accurate' });
   const ids = matches.map(({ text }) => resultIdOf(parseJson(text) as Identified<Task>));
   return { items: await viewsOfIds(source, ids), hasMore: next !== undefined, total };

@@ -1,14 +1,15 @@
 import { FhirError } from '../../../fhir/outcome.js';
 import { localKey } from '../../../fhir/references.js';
-import type { DiagnosticReport, ServiceRequest, Task } from '../../../fhir/types.js';
+import type { DiagnosticReport, ServiceRequest, Task, Identified } from '../../../fhir/types.js';
 import { partyText } from '../../../report/narrative/heading.js';
-import { reportIdOf, tasksOfOrder } from '../tasks.js';
+import { matchesOf, readAll } from '../../stored.js';
+import { reportIdOf } from '../tasks.js';
 import type { Priority } from '../types.js';
-import { isDropped, isVerifiedCopy, readWorkingCopies, type WorkingCopy } from '../working-copy.js';
+import { isDropped, isVerifiedCopy, readCopiesOfOrder, type WorkingCopy } from '../working-copy.js';
 import { taskCriteria, type ResultFilters } from './lists.js';
 import type { PatientView } from './patients.js';
 import { resultViews, type ResultView } from './result-view.js';
-import { matchesOf, pageOf, readResources, type Page, type Paging, type Source } from './source.js';
+import { pageOf, type Page, type Paging, type Source } from './source.js';
 
 export const ORDER_STATES = ['pending', 'in-progress', 'completed', 'cancelled', 'withdrawn'] as const;
 
@@ -26,11 +27,8 @@ export interface OrderView {
   Results: ResultView[];
 }
 
-/** In the order in which the tests were ordered. */
 export async function copiesOfOrder(source: Source, number: string): Promise<[WorkingCopy, ...WorkingCopy[]]> {
-  const ids: string[] = [];
-  for await (const { id } of matchesOf<Task>(source, 'Task', tasksOfOrder(number))) ids.push(id);
-  const [first, ...others] = await readWorkingCopies(source.store, ids);
+  const [first, ...others] = await readCopiesOfOrder(source.store, number);
   if (!first) throw new FhirError(404, 'not-found', `There is no order ${number}.`);
   return [first, ...others];
 }
@@ -39,11 +37,11 @@ export async function readOrder(source: Source, number: string): Promise<OrderVi
   const copies = await copiesOfOrder(source, number);
   const [{ orderedAt, priority, observation }] = copies;
   const [requestKey = '', reportKey] = [localKey(observation.basedOn?.[0]), `DiagnosticReport/${reportIdOf(number)}`];
-  const resources = await readResources(source.store, [requestKey, reportKey]);
+  const resources = await readAll(source.store, [requestKey, reportKey]);
   const request = resources.get(requestKey) as ServiceRequest | undefined;
   const report = resources.get(reportKey) as DiagnosticReport | undefined;
   const placer = request?.identifier?.find(({ type }) => type?.coding?.some(({ code }) => code === 'PLAC'));
-  const requesters = await readResources(source.store, [localKey(request?.requester)]);
+  const requesters = await readAll(source.store, [localKey(request?.requester)]);
   const results = await resultViews(source, copies);
   return {
     OrderID: number,
@@ -70,7 +68,8 @@ function stateOf(copies: readonly WorkingCopy[]): OrderView['OrderStatus'] {
 /** The orders with a test that matches, the newest first. */
 export async function listOrders(source: Source, filters: ResultFilters, paging: Paging): Promise<Page<OrderView>> {
   const numbers = new Set<string>();
-  for await (const { groupIdentifier } of matchesOf<Task>(source, 'Task', taskCriteria(source, filters))) {
+  const tasks = matchesOf<Identified<Task>>(source.store, 'Task', taskCriteria(source, filters), source.timeZone);
+  for await (const { groupIdentifier } of tasks) {
     if (groupIdentifier?.value) numbers.add(groupIdentifier.value);
     if (numbers.size > paging.offset + paging.count) break;
   }

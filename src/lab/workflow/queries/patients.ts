@@ -5,7 +5,8 @@ import { isValidId } from '../../../fhir/references.js';
 import type { Identified, Patient } from '../../../fhir/types.js';
 import type { Criterion } from '../../../store/index.js';
 import { escapeSearchValue } from '../../find.js';
-import { queryOf, readResources, type Page, type Paging, type Source } from './source.js';
+import { queryOf, readOne } from '../../stored.js';
+import type { Page, Paging, Source } from './source.js';
 
 export interface PatientView {
   InternalPID: string;
@@ -35,9 +36,9 @@ export function patientView(id: string, patient: Patient | undefined): PatientVi
 }
 
 export async function readPatient({ store }: Source, id: string): Promise<PatientView> {
-  const [patient] = isValidId(id) ? (await readResources(store, [`Patient/${id}`])).values() : [];
+  const patient = isValidId(id) ? await readOne<Identified<Patient>>(store, `Patient/${id}`) : undefined;
   if (!patient) throw new FhirError(404, 'not-found', `There is no patient ${id}.`);
-  return patientView(id, patient as Patient);
+  return patientView(id, patient);
 }
 
 /** `search` is a whole identifier, or the beginnings of parts of the name in any order. */
@@ -46,16 +47,19 @@ export async function findPatients(
   { search = '', Birthdate }: { search?: string; Birthdate?: string },
   paging: Paging,
 ): Promise<Page<PatientView>> {
-  const query = queryOf(source, 'Patient', [
-    ['birthdate', Birthdate],
-    ['_sort', 'family,given'],
-    ['_total', 'accurate'],
-  ]);
+  const query = queryOf(
+    'Patient',
+    [
+      ['birthdate', Birthdate],
+      ['_sort', 'family,given'],
+      ['_total', 'accurate'],
+    ],
+    source.timeZone,
+  );
   const words = search.split(/[\s,]+/).filter(Boolean);
   if (words.length) {
     const having = (name: string, values: string[]): Criterion => {
       const { criteria } = queryOf(
-        source,
         'Patient',
         values.map((value) => [name, escapeSearchValue(value)]),
       );

@@ -3,11 +3,12 @@ import { localKey, splitKey } from '../../../fhir/references.js';
 import type { Observation, Patient, Specimen } from '../../../fhir/types.js';
 import { effectiveText } from '../../../report/narrative/result-text.js';
 import { isVerified } from '../../../report/status.js';
+import { readAll } from '../../stored.js';
 import type { Priority, ResultState } from '../types.js';
 import { isVerifiedCopy, readWorkingCopies, type WorkingCopy } from '../working-copy.js';
 import { findingView, type AbnormalFlag, type FindingView } from './finding.js';
 import { patientView, type PatientView } from './patients.js';
-import { readResources, type Source } from './source.js';
+import type { Source } from './source.js';
 
 export interface AlertView {
   RaisedDate: string;
@@ -57,7 +58,7 @@ export async function viewsOfIds(source: Source, ids: readonly string[]): Promis
 export async function resultViews(source: Source, copies: readonly WorkingCopy[]): Promise<ResultView[]> {
   const keys = copies.flatMap(({ observation }) => [observation.subject, observation.specimen].map(localKey));
   const calculated = copies.filter(({ isCalculated }) => isCalculated).map(({ id }) => `Observation/${id}`);
-  const resources = await readResources(source.store, [...keys, ...calculated]);
+  const resources = await readAll(source.store, [...keys, ...calculated]);
   return copies.map((copy) => {
     const subject = localKey(copy.observation.subject) ?? '';
     const patient = patientView(splitKey(subject).id, resources.get(subject) as Patient | undefined);
@@ -95,7 +96,7 @@ function resultView({ catalogue }: Source, copy: WorkingCopy, patient: PatientVi
     SampleType: conceptText(specimen?.type) ?? null,
     ...finding,
     Unit: finding.Result === null ? (test?.unit ?? null) : finding.Unit,
-    AbnormalFlag: flagOf(copy),
+    AbnormalFlag: abnormalFlagOf(copy),
     ResultStatus: copy.state,
     Released: copy.released ?? null,
     ResultDateTime: effectiveText(observation) ?? null,
@@ -116,7 +117,7 @@ function resultView({ catalogue }: Source, copy: WorkingCopy, patient: PatientVi
   };
 }
 
-export function flagOf({ isCritical, observation }: WorkingCopy): AbnormalFlag | null {
+export function abnormalFlagOf({ isCritical, observation }: WorkingCopy): AbnormalFlag | null {
   return isCritical ? 'C' : findingView(observation).AbnormalFlag;
 }
 

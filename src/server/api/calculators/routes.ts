@@ -1,8 +1,20 @@
 import { route, type ApiRoute } from '../route.js';
 import { object, record, text } from '../schema.js';
 import * as answers from './answers.js';
-import { KEYWORDS, LIMIT, LISTING } from './answers.js';
 import { FAILURE, failureOf, refusing } from './refusal.js';
+import {
+  BATCH,
+  BATCH_RESULTS,
+  CALCULATED,
+  DESCRIPTION,
+  KEYWORDS,
+  LIMIT,
+  LISTING,
+  NAMES,
+  PARAMS,
+  SPECIALTIES,
+  SYSTEM,
+} from './schemas.js';
 
 const tag = 'Calculators';
 const LIMITED = object({}, { limit: LIMIT });
@@ -16,7 +28,7 @@ function shortcut(method: 'GET' | 'POST', name: string, id: string): ApiRoute {
     summary: `Run ${id} with its inputs as query parameters`,
     tag,
     query: record(text()),
-    answer: answers.CALCULATED,
+    answer: CALCULATED,
     handle({ query, services }) {
       const read = (value: string): unknown => (/^(true|false)$/i.test(value) ? /^t/i.test(value) : value);
       const params = Object.fromEntries(Object.entries(query).map(([key, value]) => [key, read(value)]));
@@ -42,7 +54,7 @@ export const CALCULATOR_ROUTES: ApiRoute[] = [
     roles: 'any',
     summary: 'Describe a calculator, with a JSON Schema of its inputs',
     tag,
-    answer: answers.DESCRIPTION,
+    answer: DESCRIPTION,
     handle: ({ params, services }) => answers.description(services.catalogue, params.id),
   }),
   route({
@@ -75,7 +87,7 @@ export const CALCULATOR_ROUTES: ApiRoute[] = [
     roles: 'any',
     summary: 'Find calculators by the inputs at hand, separated by commas',
     tag,
-    query: object({ params: answers.NAMES }, { limit: LIMIT }),
+    query: object({ params: NAMES }, { limit: LIMIT }),
     answer: LISTING,
     handle: ({ query: { params, limit }, services }) =>
       answers.listing(services.catalogue.byInputs(params.flatMap((names) => names.split(','))), limit),
@@ -86,7 +98,7 @@ export const CALCULATOR_ROUTES: ApiRoute[] = [
     roles: 'any',
     summary: 'List the specialties',
     tag,
-    answer: answers.SPECIALTIES,
+    answer: SPECIALTIES,
     handle: ({ services }) => answers.specialties(services.catalogue),
   }),
   route({
@@ -106,8 +118,8 @@ export const CALCULATOR_ROUTES: ApiRoute[] = [
     roles: 'any',
     summary: 'Run a calculator',
     tag,
-    body: object({ params: answers.PARAMS }, { system: answers.SYSTEM }),
-    answer: answers.CALCULATED,
+    body: object({ params: PARAMS }, { system: SYSTEM }),
+    answer: CALCULATED,
     handle: ({ params, body, services }) => answers.calculation(services.catalogue, { ...body, tool_id: params.id }),
   }),
   route({
@@ -116,8 +128,8 @@ export const CALCULATOR_ROUTES: ApiRoute[] = [
     roles: 'any',
     summary: 'Run several calculators',
     tag,
-    body: answers.BATCH,
-    answer: answers.BATCH_RESULTS,
+    body: BATCH,
+    answer: BATCH_RESULTS,
     handle: ({ body, services }) => answers.batch(services.catalogue, body.calculations),
   }),
   shortcut('GET', 'ckd-epi', 'ckd_epi_2021'),

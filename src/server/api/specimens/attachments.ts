@@ -1,8 +1,8 @@
 import { attach, attachedFile } from '../../../lab/specimens/attachments.js';
-import { STAFF } from '../../access/roles.js';
+import { BENCH, STAFF } from '../../access/roles.js';
 import { RAW_BODY, Reply, route } from '../route.js';
 import { object } from '../schema.js';
-import { HANDLERS, act } from './calls.js';
+import { act } from './calls.js';
 import { attachment, line } from './shapes.js';
 
 const tag = 'Specimens';
@@ -21,7 +21,7 @@ export const ATTACHMENT_ROUTES = [
   route({
     method: 'POST',
     path: '/api/specimens/{id}/attachments',
-    roles: HANDLERS,
+    roles: BENCH,
     summary: 'Attach a file to a specimen',
     tag,
     query: object({ name: line }),

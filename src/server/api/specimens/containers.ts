@@ -1,15 +1,17 @@
 import { containerView, createContainer, occupantsOf, type ContainerView } from '../../../lab/specimens/containers.js';
 import { containerLabel } from '../../../lab/specimens/labels.js';
-import { CONTAINER_KIND, CONTAINER_TEMPLATE, type Holder } from '../../../lab/specimens/model.js';
-import { containerNumbered, searchPage, token, type Page, type Paging } from '../../../lab/specimens/read.js';
+import { CONTAINER_KIND, CONTAINER_TEMPLATE, type Container } from '../../../lab/specimens/model.js';
+import { containerNumbered } from '../../../lab/specimens/read.js';
 import { positionsOf } from '../../../lab/specimens/templates.js';
 import { escapeSearchValue } from '../../../lab/find.js';
+import { searchPage, token, type CursorPage, type CursorPaging } from '../../../lab/stored.js';
 import type { SearchParameters } from '../../../lab/types.js';
-import { STAFF } from '../../access/roles.js';
+import { BENCH, STAFF } from '../../access/roles.js';
 import { route } from '../route.js';
 import { choice, integer, list, object, text } from '../schema.js';
 import { allPages, orRows, tableReply } from '../table.js';
-import { HANDLERS, act, labelReply, print, viewsOf, type Call } from './calls.js';
+import { act, viewsOf, type Call } from './calls.js';
+import { labelReply, print } from './labels.js';
 import { copies, line, paging, printed, printJob, specimen, zpl } from './shapes.js';
 
 const tag = 'Containers';
@@ -40,7 +42,7 @@ export const CONTAINER_ROUTES = [
   route({
     method: 'POST',
     path: '/api/containers',
-    roles: HANDLERS,
+    roles: BENCH,
     summary: 'Make a rack or plate from a template',
     tag,
     body: object({ template: line }, { name: line }),
@@ -64,7 +66,7 @@ export const CONTAINER_ROUTES = [
       const criteria: SearchParameters = [['type', token(CONTAINER_KIND, kind)]];
       if (template) criteria.push(['type', token(CONTAINER_TEMPLATE, template)]);
       if (name) criteria.push(['device-name', escapeSearchValue(name)]);
-      const read = (page: Paging): Promise<Page<Holder>> =>
+      const read = (page: CursorPaging): Promise<CursorPage<Container>> =>
         searchPage(services.store, 'Device', [...criteria, ['_sort', '-_lastUpdated']], page);
       if (format) {
         const rows = (await allPages(read)).map((it) => ({ ...containerView(it) }));
@@ -92,7 +94,7 @@ export const CONTAINER_ROUTES = [
   route({
     method: 'GET',
     path: '/api/containers/{id}/label',
-    roles: HANDLERS,
+    roles: BENCH,
     summary: "Get a container's label as ZPL",
     tag,
     query: object({}, { copies }),
@@ -104,7 +106,7 @@ export const CONTAINER_ROUTES = [
   route({
     method: 'POST',
     path: '/api/containers/{id}/label',
-    roles: HANDLERS,
+    roles: BENCH,
     summary: "Print a container's label",
     tag,
     body: printJob,

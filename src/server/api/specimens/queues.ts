@@ -1,12 +1,12 @@
 import { QUEUE, type QueueEntry, type Sample } from '../../../lab/specimens/model.js';
 import { enterWorkflow, queueNamed, shift, type Standing } from '../../../lab/specimens/queues.js';
-import { keysOf, readAll, searchPage, token } from '../../../lab/specimens/read.js';
+import { keysOf, queryOf, readAll, searchPage, token } from '../../../lab/stored.js';
 import type { SearchParameters } from '../../../lab/types.js';
-import { parseSearch } from '../../../store/index.js';
-import { STAFF } from '../../access/roles.js';
+import { BENCH, STAFF } from '../../access/roles.js';
 import { route, type ApiRoute } from '../route.js';
 import { integer, list, object, text } from '../schema.js';
-import { HANDLERS, act, listSpecimens, viewsOf } from './calls.js';
+import { act, viewsOf } from './calls.js';
+import { listSpecimens } from './listing.js';
 import { actions, ids, paging, prose, specimens, specimensOrRows } from './shapes.js';
 
 const tag = 'Queues';
@@ -22,7 +22,7 @@ function shiftRoute(action: 'advance' | 'return', summary: string): ApiRoute {
   return route({
     method: 'POST',
     path: `/api/queues/{workflow}/{queue}/${action}`,
-    roles: HANDLERS,
+    roles: BENCH,
     summary,
     tag,
     body: object({ specimens: ids }, { reason: prose }),
@@ -47,7 +47,7 @@ export const QUEUE_ROUTES = [
       const queues = [];
       for (const [workflow, templates] of Object.entries(services.specimens.templates.workflows)) {
         for (const { name: queue, actions } of templates) {
-          const query = parseSearch('Task', [...entriesIn({ workflow, queue }), ['_count', '0']], { baseUrl: '' });
+          const query = queryOf('Task', [...entriesIn({ workflow, queue }), ['_count', '0']]);
           queues.push({ workflow, queue, actions, size: (await services.store.search(query)).total });
         }
       }
@@ -57,7 +57,7 @@ export const QUEUE_ROUTES = [
   route({
     method: 'POST',
     path: '/api/queues/{workflow}',
-    roles: HANDLERS,
+    roles: BENCH,
     summary: 'Put specimens into the first queue of a workflow',
     tag,
     body: object({ specimens: ids }),

@@ -2,15 +2,18 @@ import { accession, aliquot, pool } from '../../../lab/specimens/accession.js';
 import { move, ship } from '../../../lab/specimens/containers.js';
 import { specimenLabel } from '../../../lab/specimens/labels.js';
 import type { Sample } from '../../../lab/specimens/model.js';
-import { searchPage, specimenNumbered } from '../../../lab/specimens/read.js';
+import { specimenNumbered } from '../../../lab/specimens/read.js';
 import { reject } from '../../../lab/specimens/reject.js';
 import { criteriaOf, lineageOf, specimenDetail } from '../../../lab/specimens/views.js';
 import type { Label } from '../../../lab/specimens/zpl.js';
-import { STAFF } from '../../access/roles.js';
+import { searchPage } from '../../../lab/stored.js';
+import { BENCH, STAFF } from '../../access/roles.js';
 import { route } from '../route.js';
 import { choice, integer, list, object, text } from '../schema.js';
-import { HANDLERS, act, labelReply, listSpecimens, print, viewOf, viewsOf, type Call } from './calls.js';
+import { act, viewOf, viewsOf, type Call } from './calls.js';
 import * as shape from './shapes.js';
+import { labelReply, print } from './labels.js';
+import { listSpecimens } from './listing.js';
 import { ids, line, prose } from './shapes.js';
 
 const tag = 'Specimens';
@@ -28,7 +31,7 @@ export const SPECIMEN_ROUTES = [
   route({
     method: 'POST',
     path: '/api/specimens',
-    roles: HANDLERS,
+    roles: BENCH,
     summary: 'Accession a specimen for an order',
     tag,
     body: object({ order: line }, { type: line, collectedAt: line, tests: ids, ...shape.start }),
@@ -98,7 +101,7 @@ export const SPECIMEN_ROUTES = [
   route({
     method: 'POST',
     path: '/api/specimens/{id}/aliquots',
-    roles: HANDLERS,
+    roles: BENCH,
     summary: 'Make aliquots',
     tag,
     body: object({}, { count: integer({ minimum: 1, maximum: 100 }), tests: ids, ...shape.start }),
@@ -114,7 +117,7 @@ export const SPECIMEN_ROUTES = [
   route({
     method: 'POST',
     path: '/api/specimens/pools',
-    roles: HANDLERS,
+    roles: BENCH,
     summary: 'Pool specimens',
     tag,
     body: object({ specimens: ids }, shape.start),
@@ -129,7 +132,7 @@ export const SPECIMEN_ROUTES = [
   route({
     method: 'PUT',
     path: '/api/specimens/{id}/place',
-    roles: HANDLERS,
+    roles: BENCH,
     summary: 'Move a specimen into a rack or plate',
     tag,
     body: shape.destination,
@@ -140,7 +143,7 @@ export const SPECIMEN_ROUTES = [
   route({
     method: 'DELETE',
     path: '/api/specimens/{id}/place',
-    roles: HANDLERS,
+    roles: BENCH,
     summary: 'Take a specimen out of its rack or plate',
     tag,
     answer: shape.specimen,
@@ -149,7 +152,7 @@ export const SPECIMEN_ROUTES = [
   route({
     method: 'PUT',
     path: '/api/specimens/{id}/shipment',
-    roles: HANDLERS,
+    roles: BENCH,
     summary: "Note a carrier's tracking number",
     tag,
     body: object({ carrier: line, trackingNumber: line }),
@@ -163,7 +166,7 @@ export const SPECIMEN_ROUTES = [
   route({
     method: 'POST',
     path: '/api/specimens/{id}/reject',
-    roles: HANDLERS,
+    roles: BENCH,
     summary: 'Reject a specimen and all that was made from it, and cancel their tests',
     tag,
     body: object({ reason: prose }, { verified: choice('withdraw', 'keep') }),
@@ -176,7 +179,7 @@ export const SPECIMEN_ROUTES = [
   route({
     method: 'GET',
     path: '/api/specimens/{id}/label',
-    roles: HANDLERS,
+    roles: BENCH,
     summary: "Get a specimen's label as ZPL",
     tag,
     query: object({}, { copies: shape.copies }),
@@ -187,7 +190,7 @@ export const SPECIMEN_ROUTES = [
   route({
     method: 'POST',
     path: '/api/specimens/{id}/label',
-    roles: HANDLERS,
+    roles: BENCH,
     summary: "Print a specimen's label",
     tag,
     body: shape.printJob,

@@ -2,7 +2,7 @@ import { FhirError } from '../../../fhir/outcome.js';
 import { previewEntries } from '../../../lab/workflow/queries/preview.js';
 import { readResult, type AssessedResult } from '../../../lab/workflow/queries/detail.js';
 import { ABNORMAL_FLAGS } from '../../../lab/workflow/queries/finding.js';
-import { flagOf, viewsOfIds } from '../../../lab/workflow/queries/result-view.js';
+import { abnormalFlagOf, viewsOfIds } from '../../../lab/workflow/queries/result-view.js';
 import type { ResultTarget, TypedEntry } from '../../../lab/workflow/types.js';
 import { BENCH, VERIFIERS } from '../../access/roles.js';
 import { choice, list, object } from '../schema.js';
@@ -42,7 +42,7 @@ export const ENTRY_ROUTES = [
       const verifies = body.ResultStatus === 'FIN';
       await workflow.step(actor, { activity: verifies ? 'enter-and-verify' : 'enter' }, async (step) => {
         const [entered] = await workflow.within.enter(step, [entry]);
-        if (entered && body.AbnormalFlag) requireFlag(body.AbnormalFlag, flagOf(entered));
+        if (entered && body.AbnormalFlag) requireFlag(body.AbnormalFlag, abnormalFlagOf(entered));
         if (verifies && entered?.state === 'PRE') await workflow.within.verify(step, [{ id: params.id }]);
       });
       return readResult(source, params.id);

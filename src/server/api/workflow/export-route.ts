@@ -1,5 +1,5 @@
 import type { Identified, Task } from '../../../fhir/types.js';
-import { searchPage } from '../../../lab/specimens/read.js';
+import { searchPage } from '../../../lab/stored.js';
 import { taskCriteria } from '../../../lab/workflow/queries/lists.js';
 import { viewsOfIds } from '../../../lab/workflow/queries/result-view.js';
 import { STAFF } from '../../access/roles.js';
@@ -41,7 +41,7 @@ export const EXPORT_ROUTE = route({
   refusal: REFUSAL,
   async handle(call) {
     const source = sourceFor(call);
-    const criteria = taskCriteria(source, call.query).filter((it): it is [string, string] => it[1] !== undefined);
+    const criteria = taskCriteria(source, call.query);
     const rows = await allPages(async (paging) => {
       const { items, next } = await searchPage<Identified<Task>>(
         source.store,

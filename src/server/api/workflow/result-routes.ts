@@ -8,7 +8,6 @@ import type { ApiRoute } from '../route.js';
 import { choice, list, object, type Schema } from '../schema.js';
 import { RESULT, RESULT_DETAIL, WORK_ITEM } from './answers.js';
 import { dataRoute, pageRoute, PAGING } from './envelope.js';
-import { EXPORT_ROUTE } from './export-route.js';
 import { comment, fhirId, longText, RESULT_FILTERS, several, targetOf, Version, WORK_FILTERS } from './requests.js';
 
 const tag = 'Results';
@@ -35,7 +34,6 @@ function action<Body extends { Version?: number }>(
 }
 
 export const RESULT_ROUTES = [
-  EXPORT_ROUTE,
   pageRoute({
     path: '/api/results',
     roles: STAFF,

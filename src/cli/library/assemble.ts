@@ -1,12 +1,12 @@
-import type { Issue } from '../fhir/outcome.js';
-import { createLab, type IntakeOptions, type IntakeResult } from '../lab/index.js';
-import type { Signer } from '../report/signer.js';
-import { openStore, type LiveVersion } from '../store/index.js';
-import { createValidator, type Validator } from '../validate/index.js';
-import { configuredSigner, ephemeralSigner } from './keys.js';
-import { resolveSettings, type Settings } from './settings/index.js';
-import { sendersOf } from './settings/sections/senders.js';
-import { testCatalogueOf } from './test-catalogue.js';
+import type { Issue } from '../../fhir/outcome.js';
+import { createLab, type IntakeOptions, type IntakeResult } from '../../lab/index.js';
+import type { Signer } from '../../report/signer.js';
+import { openStore, type LiveVersion } from '../../store/index.js';
+import { createValidator, type Validator } from '../../validate/index.js';
+import { configuredSigner, ephemeralSigner } from '../keys/index.js';
+import { resolveSettings, type Settings } from '../settings/index.js';
+import { sendersOf } from '../settings/sections/senders.js';
+import { testCatalogueOf } from '../test-catalogue.js';
 
 export interface AssembleOptions extends IntakeOptions {
   /** As in the settings file. */

@@ -1,27 +1,27 @@
 import type { Logger } from 'pino';
-import type { Worker } from '../connect/types.js';
-import type { UpstreamOptions } from '../connect/upstream/types.js';
-import type { Settings } from './settings/index.js';
-import { listenersOf } from './settings/sections/listeners.js';
-import type { OpenServices } from './wiring.js';
+import type { Worker } from '../../connect/types.js';
+import type { UpstreamOptions } from '../../connect/upstream/types.js';
+import type { Settings } from '../settings/index.js';
+import { listenersOf } from '../settings/sections/listeners.js';
+import type { OpenServices } from '../wiring.js';
 
 /** Gives the workers of one kind that the settings ask for, running. */
 type Starter = (settings: Settings, services: OpenServices, log: Logger) => Promise<Worker[]>;
 
 const STARTERS: Starter[] = [
-  async (_, { inbox }, log) => [(await import('../connect/inbox/worker.js')).startInboxWorker(inbox, log)],
+  async (_, { inbox }, log) => [(await import('../../connect/inbox/worker.js')).startInboxWorker(inbox, log)],
 
   async (settings, { inbox }, log) =>
-    (await import('../connect/listeners/index.js')).startListeners(listenersOf(settings), {
+    (await import('../../connect/listeners/index.js')).startListeners(listenersOf(settings), {
       receiver: inbox,
       clock: () => new Date(),
       log,
     }),
-  async (settings, { outbox }, log) => (await import('./deliveries/start.js')).startDeliveries(settings, outbox, log),
+  async (settings, { outbox }, log) => (await import('../deliveries/start.js')).startDeliveries(settings, outbox, log),
 
   async ({ upstream }, { store, inbox }, log) => {
     if (!upstream) return [];
-    const { Upstream } = await import('../connect/upstream/index.js');
+    const { Upstream } = await import('../../connect/upstream/index.js');
     // Checking the settings has filled in the defaults.
     return [new Upstream(upstream as UpstreamOptions, { store, inbox, clock: () => new Date(), log }).start()];
   },

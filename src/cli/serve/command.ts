@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { addSettingsOptions } from './settings/options.js';
+import { addSettingsOptions } from '../settings/options.js';
 
 const STOP_SIGNALS = ['SIGINT', 'SIGTERM'] as const;
 
@@ -9,7 +9,7 @@ export function registerServe(program: Command): void {
 }
 
 async function serve(flags: object): Promise<void> {
-  const [{ loadSettings }, { startServer }] = await Promise.all([import('./settings/index.js'), import('./wiring.js')]);
+  const [{ loadSettings }, { startServer }] = await Promise.all([import('../settings/index.js'), import('./start.js')]);
   const settings = loadSettings({ flags });
   const stopped = stopSignal();
   const { url, demoPaths, listening, close } = await startServer(settings);

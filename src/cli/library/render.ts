@@ -1,11 +1,11 @@
-import { parseJson, stringifyJson } from '../fhir/json.js';
-import { FhirError, isError } from '../fhir/outcome.js';
-import { decodeText } from '../fhir/text.js';
-import type { Bundle } from '../fhir/types.js';
-import { acceptXml, declaredEncoding, parseXml } from '../fhir/xml/index.js';
-import type { PrintOptions } from '../report/print/index.js';
-import { printDocument, type PrintFormat } from '../report/print/render.js';
-import { createValidator } from '../validate/index.js';
+import { parseJson, stringifyJson } from '../../fhir/json.js';
+import { FhirError, isError } from '../../fhir/outcome.js';
+import { decodeText } from '../../fhir/text.js';
+import type { Bundle } from '../../fhir/types.js';
+import { acceptXml, declaredEncoding, parseXml } from '../../fhir/xml/index.js';
+import type { PrintOptions } from '../../report/print/index.js';
+import { printDocument, type PrintFormat } from '../../report/print/render.js';
+import { createValidator } from '../../validate/index.js';
 
 export interface RenderOptions extends PrintOptions {
   /** `html` by default. */

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { addSettingsOptions } from './settings/options.js';
+import { addSettingsOptions } from '../settings/options.js';
 
 export function registerMcp(program: Command): void {
   const command = program
@@ -7,6 +7,6 @@ export function registerMcp(program: Command): void {
     .description('serve the calculators and the validator to AI agents, over standard input and output')
     .option('--port <n>', 'serve streamable HTTP on this loopback port instead, 0 for any free one');
   addSettingsOptions(command, ['config']).action(async (flags: { port?: string }) =>
-    (await import('./mcp-run.js')).runMcp(flags),
+    (await import('./run.js')).runMcp(flags),
   );
 }

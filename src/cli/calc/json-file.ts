@@ -1,6 +1,6 @@
-import { CalcError } from '../calc/errors.js';
-import { parseJson } from '../fhir/json-parse.js';
-import { decodeText } from '../fhir/text.js';
+import { CalcError } from '../../calc/errors.js';
+import { parseJson } from '../../fhir/json-parse.js';
+import { decodeText } from '../../fhir/text.js';
 
 const MAX_FILE_BYTES = 1024 * 1024;
 

@@ -1,12 +1,12 @@
 import type { X509Certificate } from 'node:crypto';
 import type { JWK } from 'jose';
-import { expiryDate } from '../fhir/signature/certificate.js';
-import { algorithmsFor, SUPPORTED_KEYS } from '../fhir/signature/jws.js';
-import { createSigner, keyId, type Signer, type SigningKey } from '../report/signer.js';
-import { KeyFolder } from './keys/folder.js';
-import { generateSigningKey } from './keys/generate.js';
-import { readCertificates, readPrivateKey, type Chain } from './keys/pem-files.js';
-import type { Settings } from './settings/index.js';
+import { expiryDate } from '../../fhir/signature/certificate.js';
+import { algorithmsFor, SUPPORTED_KEYS } from '../../fhir/signature/jws.js';
+import { createSigner, keyId, type Signer, type SigningKey } from '../../report/signer.js';
+import { KeyFolder } from './folder.js';
+import { generateSigningKey } from './generate.js';
+import { readCertificates, readPrivateKey, type Chain } from './pem-files.js';
+import type { Settings } from '../settings/index.js';
 
 export type KeySettings = Pick<Settings, 'data'> & Partial<Pick<Settings, 'signing' | 'laboratory'>>;
 

@@ -1,9 +1,9 @@
-import type { Issue } from '../fhir/outcome.js';
-import type { Bundle } from '../fhir/types.js';
-import { collectionOf } from '../formats/collection.js';
-import { readInput, type ReadOptions } from '../formats/index.js';
-import { resolveSettings, type Settings } from './settings/index.js';
-import { readSettingsOf } from './settings/sections/senders.js';
+import type { Issue } from '../../fhir/outcome.js';
+import type { Bundle } from '../../fhir/types.js';
+import { collectionOf } from '../../formats/collection.js';
+import { readInput, type ReadOptions } from '../../formats/index.js';
+import { resolveSettings, type Settings } from '../settings/index.js';
+import { readSettingsOf } from '../settings/sections/senders.js';
 
 export interface ConvertOptions extends Pick<ReadOptions, 'sender' | 'charset'> {
   /** As in the settings file. Only `senders` and `laboratory.timeZone` matter here. */

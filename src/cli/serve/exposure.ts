@@ -1,11 +1,11 @@
 import { X509Certificate } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { createSecureContext } from 'node:tls';
-import { allowList } from '../connect/listeners/allow.js';
-import { isAccessControlled } from '../server/access/types.js';
-import type { Exposure } from '../server/http/exposure.js';
-import { isLoopback } from '../server/http/guards.js';
-import type { Settings } from './settings/index.js';
+import { allowList } from '../../connect/listeners/allow.js';
+import { isAccessControlled } from '../../server/access/types.js';
+import type { Exposure } from '../../server/http/exposure.js';
+import { isLoopback } from '../../server/http/guards.js';
+import type { Settings } from '../settings/index.js';
 
 /** How the settings have callers reach the server. Throws if that would lay patient data open. */
 export function exposureOf(settings: Settings): Exposure {

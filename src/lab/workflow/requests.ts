@@ -8,14 +8,10 @@ import type { Panel, Test } from '../catalogue/index.js';
 import { copiesOf, orderNamed, revise, saveOrder, type Bench } from './bench.js';
 import { claim } from './guard.js';
 import { followOrder } from './report.js';
-import { ORDER_SYSTEM, orderIdentifier } from './tasks.js';
+import { fillerNumber, ORDER_SYSTEM, orderIdentifier } from './tasks.js';
 import { isDropped, type WorkingCopy } from './working-copy.js';
 
 export type Request = Identified<ServiceRequest>;
-
-export function fillerNumber(number: string): Identifier {
-  return orderNumber('FILL', number, ORDER_SYSTEM);
-}
 
 /** The tests and panels with these codes, each once. */
 export function orderables({ catalogue }: Bench, codes: readonly string[]): (Test | Panel)[] {
