@@ -34,14 +34,20 @@ test('presentedForm leads to the PDF, and sending it back makes no new document'
   expect((await server.fhir('GET', `${key}/$document`)).text).toBe(before.text);
 });
 
-test('a correction shows the earlier value, and the older version still prints', async () => {
+test('a correction shows the earlier value, and the older version prints as replaced', async () => {
   const key = await intake(numbered('3'));
   const first = (await server.fhir('GET', `${key}/$document`)).json;
+  const printFirst = async (format) => (await server.fhir('GET', `Bundle/${first.id}?_format=${format}`)).text;
+  expect(await printFirst('html')).not.toContain('a later version');
+  const pdf = await printFirst('pdf');
+  expect(await printFirst('pdf')).toBe(pdf);
   await intake(numbered('3').replace('-3|', '-3b|').replace('202503041115', '202503041300').replace('|5.4|', '|4.4|'));
   const { text } = await server.fhir('GET', `${key}/$document?_format=html`);
   expect(text).toContain('Corrected report');
   expect(text).toMatch(/Potassium.*4\.4.*Previously reported as 5\.4 mmol\/L/);
-  expect((await server.fhir('GET', `Bundle/${first.id}?_format=html`)).text).toContain('<span>5.4</span>');
+  expect(text).not.toContain('a later version');
+  expect(await printFirst('html')).toMatch(/class="banner">Replaced: a later version.*<span>5\.4<\/span>/s);
+  expect((await printFirst('pdf')).length).toBeGreaterThan(pdf.length);
 });
 
 test("a preview stores nothing and does not use the laboratory's key", async () => {

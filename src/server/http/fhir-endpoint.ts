@@ -52,7 +52,7 @@ export function fhirEndpoint(services: Services, readBody: BodyReader): RequestH
     const answer = await perform(route, asked, context);
 
     if (print && answer.body) {
-      const { bytes, mediaType, headers } = await printed(answer.body, print, target.id, services);
+      const { bytes, mediaType, headers } = await printed(answer.body, print, target, services);
       return sendBytes(response.set(headers), bytes, mediaType);
     }
     writeHead(response, answer, baseUrl, 'change' in route);

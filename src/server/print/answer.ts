@@ -1,5 +1,9 @@
+import type { DocumentReference, Identified } from '../../fhir/types.js';
+import { readOne } from '../../lab/stored.js';
+import { documentReferenceKey } from '../../report/document/document-reference.js';
 import { PRINT_POLICY } from '../../report/print/html-style.js';
 import { printDocument, type PrintFormat } from '../../report/print/render.js';
+import type { ResourceKey, StoreReader } from '../../store/types.js';
 import { splitAt } from '../fhir/query-string.js';
 import type { Services } from '../services.js';
 
@@ -28,22 +32,28 @@ export function printFormatOf(format: string | undefined, accept = ''): PrintFor
   return FORMATS.get(nameOf(best));
 }
 
-/** `name` is for the saved file, and must be a FHIR id. */
+/** `target` is what was asked for: the document itself, or a report or Composition whose current one it is. */
 export async function printed(
   text: string,
   format: PrintFormat,
-  name: string,
-  { timeZone, pdfs }: Pick<Services, 'timeZone' | 'pdfs'>,
+  target: ResourceKey,
+  { store, timeZone, pdfs }: Pick<Services, 'store' | 'timeZone' | 'pdfs'>,
 ): Promise<Printed> {
   const isPdf = format === 'pdf';
-  const bytes = await (isPdf ? pdfs.render({ text, timeZone }) : printDocument(text, format, { timeZone }));
+  const options = { timeZone, isReplaced: target.type === 'Bundle' && (await isReplaced(store, target.id)) };
+  const bytes = await (isPdf ? pdfs.render({ text, ...options }) : printDocument(text, format, options));
   return {
     bytes: Buffer.from(bytes),
     mediaType: isPdf ? 'application/pdf' : 'text/html; charset=utf-8',
     headers: {
       // A browser's PDF viewer is an embedded object, which the usual policy would bar.
       'Content-Security-Policy': `${isPdf ? "script-src 'none'" : PRINT_POLICY}; frame-ancestors 'self'`,
-      'Content-Disposition': `inline; filename="report-${name}.${format}"`,
+      'Content-Disposition': `inline; filename="report-${target.id}.${format}"`,
     },
   };
+}
+
+async function isReplaced(store: StoreReader, documentId: string): Promise<boolean> {
+  const entry = await readOne<Identified<DocumentReference>>(store, documentReferenceKey(documentId));
+  return entry?.status === 'superseded';
 }

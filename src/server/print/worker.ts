@@ -1,17 +1,16 @@
 import { parentPort } from 'node:worker_threads';
 import { FhirError, type Issue } from '../../fhir/outcome.js';
-import { printDocument } from '../../report/print/render.js';
+import { printDocument, type DocumentPrintOptions } from '../../report/print/render.js';
 
-export interface PdfJob {
+export interface PdfJob extends DocumentPrintOptions {
   text: string;
-  timeZone?: string;
 }
 
 export type PdfAnswer = { pdf: Uint8Array } | { status: number; issues: Issue[] };
 
-async function answer({ text, timeZone }: PdfJob): Promise<PdfAnswer> {
+async function answer({ text, ...options }: PdfJob): Promise<PdfAnswer> {
   try {
-    return { pdf: await printDocument(text, 'pdf', { timeZone }) };
+    return { pdf: await printDocument(text, 'pdf', options) };
   } catch (error) {
     if (error instanceof FhirError) return { status: error.status, issues: error.issues };
     throw error;

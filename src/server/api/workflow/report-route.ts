@@ -28,7 +28,7 @@ export const REPORT_ROUTE = route({
     }
     const format = printFormatOf(call.query._format, call.headers.accept);
     if (format) {
-      const { bytes, mediaType, headers } = await printed(document.text, format, document.id, call.services);
+      const { bytes, mediaType, headers } = await printed(document.text, format, document, call.services);
       return new Reply(bytes, mediaType, { headers });
     }
     return new Reply(document.text, `${FHIR_JSON}; charset=utf-8`, { headers: { ETag: `W/"${document.id}"` } });
