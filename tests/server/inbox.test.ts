@@ -46,7 +46,7 @@ it('pages through a state', async () => {
   for (const text of ['one', 'two', 'three']) await post('/api/intake?sender=noise', text);
   const query = '/api/inbox?state=unreadable&state=held&sender=noise&count=2';
   const first = await get(query);
-  const second = await get(`${query}&before=${first.next}`);
+  const second = await get(`${query}&cursor=${first.next}`);
   expect([...first.messages, ...second.messages].map(({ size }) => size)).toEqual([5, 3, 3]);
   expect(second.next).toBeUndefined();
 });

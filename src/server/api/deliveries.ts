@@ -1,7 +1,7 @@
 import { DELIVERY_STATES } from '../../store/deliveries.js';
 import { ADMINISTRATORS, STAFF } from '../access/roles.js';
 import { route } from './route.js';
-import { choice, integer, list, object, text } from './schema.js';
+import { choice, integer, list, object, SEQUENCE_CURSOR, text } from './schema.js';
 
 const tag = 'Delivery';
 const state = choice(...DELIVERY_STATES);
@@ -36,7 +36,7 @@ export const DELIVERY_ROUTES = [
         destination: name,
         report: name,
         count: integer({ minimum: 1, maximum: 1000 }),
-        cursor: text({ pattern: '^\\d{1,15}$' }),
+        cursor: SEQUENCE_CURSOR,
       },
     ),
     answer: object({ deliveries: list(delivery) }, { next: text() }),

@@ -3,7 +3,7 @@ import { FhirError } from '../../fhir/outcome.js';
 import { STAFF } from '../access/roles.js';
 import { MESSAGE, messageAnswer, STATE, SUMMARY } from './inbox-answers.js';
 import { Reply, route } from './route.js';
-import { anything, boolean, integer, list, object, text } from './schema.js';
+import { anything, boolean, integer, list, object, SEQUENCE_CURSOR, text } from './schema.js';
 
 const tag = 'Inbox';
 const BYTES = 'application/octet-stream';
@@ -14,7 +14,7 @@ export const INBOX_ROUTES = [
     method: 'GET',
     path: '/api/inbox',
     roles: STAFF,
-    summary: 'List messages, newest first. Give `next` as `before` for the following page',
+    summary: 'List messages, newest first',
     tag,
     query: object(
       {},
@@ -23,11 +23,15 @@ export const INBOX_ROUTES = [
         sender: text(),
         controls: boolean,
         count: integer({ minimum: 1, maximum: 500 }),
-        before: POSITIVE,
+        cursor: SEQUENCE_CURSOR,
       },
     ),
-    answer: object({ messages: list(SUMMARY) }, { next: integer() }),
-    handle: ({ query, services }) => services.inbox.list(query),
+    answer: object({ messages: list(SUMMARY) }, { next: text() }),
+    async handle({ query: { cursor, ...filters }, services }) {
+      const before = cursor === undefined ? undefined : Number(cursor);
+      const { messages, next } = await services.inbox.list({ ...filters, before });
+      return { messages, next: next?.toString() };
+    },
   }),
   route({
     method: 'GET',

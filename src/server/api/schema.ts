@@ -24,6 +24,9 @@ export const text = (keywords?: Keywords): Schema<string> => ({ type: 'string', 
 export const integer = (keywords?: Keywords): Schema<number> => ({ type: 'integer', ...keywords });
 export const choice = <const T extends string>(...values: T[]): Schema<T> => ({ type: 'string', enum: values });
 
+/** For a list whose `next` is a row's sequence number. */
+export const SEQUENCE_CURSOR = text({ pattern: '^\\d{1,15}$', description: 'The `next` of the page before.' });
+
 export function list<T>(items: Schema<T>, keywords?: Keywords): Schema<T[]> {
   return { type: 'array', items, ...keywords };
 }

@@ -29,8 +29,7 @@ function listPath(tab?: string): string {
 export function InboxPage(): VNode {
   const [{ state, sender, cursor }] = useQuery();
   const load = useLoad(
-    (signal) =>
-      get<{ messages: MessageSummary[]; next?: number }>(listPath(state), { sender, before: cursor }, { signal }),
+    (signal) => get<{ messages: MessageSummary[]; next?: string }>(listPath(state), { sender, cursor }, { signal }),
     [state, sender, cursor],
   );
   return (

@@ -43,7 +43,7 @@ export function StateTabs({ choices }: { choices: [value: string, label: string]
   );
 }
 
-export function Pager({ next }: { next?: string | number }): VNode | null {
+export function Pager({ next }: { next?: string }): VNode | null {
   const path = usePath();
   const [query] = useQuery();
   if (!query.cursor && !next) return null;
