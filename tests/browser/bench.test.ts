@@ -157,4 +157,53 @@ describe('the bench', { timeout: 60_000 }, () => {
     await page.goto(`${server.url}/#/orders/${(await order()).OrderID}`);
     await act('Cancel order', 'Cancelled');
   });
+
+  it('asks before unsaved values are lost to a link, the Back button, a filter or a logout', async () => {
+    const page = await open('/orders', { role: 'technician' });
+    await call(page, 'POST', 'orders', { Patient: { PatientID: '7004', NameLast: 'Brandt' }, Tests: ['PLT'] });
+    const link = (name: string) => page.getByRole('link', { name, exact: true });
+    const questions: string[] = [];
+    let isLeaving = false;
+    page.on('dialog', (dialog) => {
+      questions.push(dialog.message());
+      void (isLeaving ? dialog.accept() : dialog.dismiss());
+    });
+    await link('Worklist').click();
+    await value(page, 'Platelets').fill('250');
+    const attempts = [
+      () => page.evaluate('history.back()'),
+      () => link('Orders').click(),
+      () => page.getByLabel('Priority').selectOption('stat'),
+      () => button(page, 'Log out').click(),
+    ];
+    for (const [index, attempt] of attempts.entries()) {
+      await attempt();
+      await expect.poll(() => questions.length).toBe(index + 1);
+      await page.waitForFunction('location.hash === "#/worklist"');
+      expect(await value(page, 'Platelets').inputValue()).toBe('250');
+      expect(await page.getByLabel('Priority').inputValue()).toBe('');
+    }
+
+    isLeaving = true;
+    await link('Orders').click();
+    await page.getByRole('heading', { name: 'Orders' }).waitFor();
+    await link('Worklist').click();
+    await value(page, 'Platelets').fill('260');
+    await button(page, 'Log out').click();
+    await page.waitForURL(/#\/login$/);
+    expect(questions).toEqual(Array(6).fill(expect.stringContaining('not saved')));
+  });
+
+  it('does not guess a time of collection that the clocks show twice', async () => {
+    const page = await open('/specimens?accession=true', { role: 'technician' });
+    const Patient = { PatientID: '7005', NameLast: 'Moreau' };
+    await page
+      .getByLabel('Order number')
+      .fill((await call(page, 'POST', 'orders', { Patient, Tests: ['K'] })).data.OrderID);
+    await page.keyboard.press('Enter');
+    await page.getByLabel('Collected').fill('2024-10-27T02:30');
+    await button(page, 'Accession').click();
+    await page.getByText('that time occurs twice').waitFor();
+    expect(await page.getByLabel('Specimen type').inputValue()).toBe('serum');
+  });
 });

@@ -4,5 +4,5 @@ export { Field, Page, Table, type Column } from './layout.js';
 export { Loaded, Loading, useAction, useLoad, type Load } from './load.js';
 export { Badge, Flag, formatTime, Time } from './marks.js';
 export { ErrorNotice, Notice, type Tone } from './notice.js';
-export { href, navigate, usePath, useQuery, type PageProps } from './router.js';
+export { href, mayLeave, navigate, useLeaveQuestion, usePath, useQuery, type PageProps } from './router.js';
 export { BENCH, READERS, STAFF, useSession, type Session } from './session.js';

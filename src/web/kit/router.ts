@@ -1,3 +1,4 @@
+import { useLayoutEffect } from 'preact/hooks';
 import { withQuery, type Query } from './api.js';
 import { sharedValue } from './shared-value.js';
 
@@ -9,7 +10,26 @@ export interface PageProps {
 }
 
 const address = sharedValue(location.hash);
-addEventListener('hashchange', () => address.set(location.hash));
+let leaveQuestion: string | undefined;
+
+addEventListener('hashchange', () => {
+  // A link or the Back button cannot be stopped, only undone.
+  if (location.hash !== address.get() && !mayLeave()) history.pushState(null, '', address.get());
+  else address.set(location.hash);
+});
+addEventListener('beforeunload', (event) => leaveQuestion && event.preventDefault());
+
+/** While there is a question, it is asked before the URL changes in any way. One component at a time may have one. */
+export function useLeaveQuestion(question: string | undefined): void {
+  useLayoutEffect(() => {
+    leaveQuestion = question;
+    return () => void (leaveQuestion = undefined);
+  }, [question]);
+}
+
+export function mayLeave(): boolean {
+  return !leaveQuestion || confirm(leaveQuestion);
+}
 
 /** `href('/reports', { name: 'Ng' })` is `#/reports?name=Ng`. */
 export function href(path: string, query?: Query): string {
@@ -17,7 +37,8 @@ export function href(path: string, query?: Query): string {
 }
 
 export function navigate(path: string, query?: Query, { replace = false } = {}): void {
-  history[replace ? 'replaceState' : 'pushState'](null, '', href(path, query));
+  if (mayLeave()) history[replace ? 'replaceState' : 'pushState'](null, '', href(path, query));
+  // Also after a refusal, so that a filter shows the URL's choice again.
   address.set(location.hash);
 }
 

@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
-import { ErrorNotice, href, navigate, useAction, usePath, useSession, type Session } from '../kit/index.js';
+import { ErrorNotice, href, mayLeave, navigate, useAction, usePath, useSession, type Session } from '../kit/index.js';
 import { PAGES, type PageEntry } from '../pages/index.js';
 import { logOut, needsLogin } from './account.js';
 
@@ -43,6 +43,7 @@ function Account({ isOnPublicPage }: { isOnPublicPage: boolean }): VNode {
   const action = useAction();
   const { user, roles, accessControl, unknown, csrfToken, laboratory } = session;
   async function leave(): Promise<void> {
+    if (!mayLeave()) return;
     await logOut();
     navigate('/login');
   }

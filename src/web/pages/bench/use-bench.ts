@@ -1,4 +1,5 @@
 import { useEffect, useRef, useState } from 'preact/hooks';
+import { useLeaveQuestion } from '../../kit/index.js';
 import { causeOf, isConflict, patch, post, read } from './calls.js';
 import { entryOf, merged, type Catalogue, type DeltaView, type Draft } from './results.js';
 import type { OrderView, ResultDetail, ResultView } from './results.js';
@@ -27,6 +28,8 @@ export interface Bench {
   refresh: (order: string) => Promise<void>;
 }
 
+const LEAVE_QUESTION = 'Some values are not saved. Leave this page and lose them?';
+
 export const deltaKey = (row: ResultView): string => `${row.ResultID} ${row.Result} ${row.Unit}`;
 
 function useById<T>(): [ById<T>, (id: string, value?: T) => void] {
@@ -43,7 +46,7 @@ export function useBench(initial: ResultView[], catalogue: Catalogue, onOrder?: 
   const [deltas, setDelta] = useById<DeltaView>();
   const queue = useRef(Promise.resolve());
   useEffect(() => setRows((before) => merged(initial, before.filter(isNewerThan(initial)))), [initial]);
-  useLeaveWarning(Object.values(drafts).some(Boolean));
+  useLeaveQuestion(Object.values(drafts).some(Boolean) ? LEAVE_QUESTION : undefined);
 
   async function refresh(number: string): Promise<void> {
     const order = await read<OrderView>(`orders/${encodeURIComponent(number)}`);
@@ -107,13 +110,4 @@ export function useBench(initial: ResultView[], catalogue: Catalogue, onOrder?: 
 
 function isNewerThan(rows: ResultView[]): (row: ResultView) => boolean {
   return (row) => rows.some(({ ResultID, Version }) => ResultID === row.ResultID && Version < row.Version);
-}
-
-function useLeaveWarning(hasUnsaved: boolean): void {
-  useEffect(() => {
-    if (!hasUnsaved) return undefined;
-    const warn = (event: Event): void => event.preventDefault();
-    addEventListener('beforeunload', warn);
-    return () => removeEventListener('beforeunload', warn);
-  }, [hasUnsaved]);
 }
