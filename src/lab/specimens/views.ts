@@ -5,6 +5,7 @@ import type { StoreReader } from '../../store/types.js';
 import { escapeSearchValue } from '../find.js';
 import { keysOf, readAll, referringTo, token, type Criteria } from '../stored.js';
 import { ORDER_SYSTEM } from '../workflow/tasks.js';
+import type { ResultState } from '../workflow/types.js';
 import { attachmentsOf, type AttachmentView } from './attachments.js';
 import * as model from './model.js';
 import type { QueueEntry, Sample, Whereabouts } from './model.js';
@@ -32,7 +33,7 @@ export interface SpecimenView extends Whereabouts, Partial<Standing> {
 
 export interface SpecimenDetail extends SpecimenView {
   children: string[];
-  tests: { id: string; test: string; state: string }[];
+  tests: { id: string; test: string; state: ResultState }[];
   attachments: AttachmentView[];
   history: { at: string; activity: string; by: string; reason?: string }[];
 }

@@ -1,9 +1,10 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import { Dialog, Field, formatTime, send, useSession } from '../../kit/index.js';
+import { Dialog } from '../../kit/index.js';
+import { AccessionDialog } from './accession.js';
 import { post } from './calls.js';
 import { orderPath, PatientLine, ResultFlag } from './parts.js';
-import { awaitsVerifier, groupedBy, isDropped, testOf, valueWithUnit } from './results.js';
+import { awaitsVerifier, isDropped, valueWithUnit } from './results.js';
 import type { Catalogue, OrderView } from './results.js';
 import { TestPicker } from './test-picker.js';
 
@@ -24,14 +25,12 @@ const STEPS = {
 };
 
 /** The order is read again after a refusal too, since the cause may be another person's change. */
-const thenRefresh = (work: Promise<unknown>, { onChange }: DialogProps): Promise<unknown> =>
-  work.finally(() => Promise.allSettled([onChange()]));
-
-const act = (props: DialogProps, action: string, body?: object): Promise<unknown> =>
-  thenRefresh(post(`${orderPath(props.order.OrderID).slice(1)}/${action}`, body), props);
+const act = ({ order, onChange }: DialogProps, action: string, body?: object): Promise<unknown> =>
+  post(`${orderPath(order.OrderID).slice(1)}/${action}`, body).finally(() => Promise.allSettled([onChange()]));
 
 export function OrderDialog({ action, ...props }: DialogProps & { action: OrderAction }): VNode {
-  if (action === 'accession') return <Accession {...props} />;
+  if (action === 'accession')
+    return <AccessionDialog {...props} onMade={() => Promise.allSettled([props.onChange()])} />;
   if (action === 'tests') return <AddTests {...props} />;
   if (action === 'verify') return <VerifyAll {...props} />;
   const { title, text } = STEPS[action];
@@ -86,46 +85,4 @@ function AddTests(props: DialogProps): VNode {
       <TestPicker catalogue={props.catalogue} chosen={Tests} onChange={setTests} ordered={ordered} />
     </Dialog>
   );
-}
-
-function Accession(props: DialogProps): VNode {
-  const { order, catalogue } = props;
-  const timeZone = useSession().laboratory?.timeZone ?? 'UTC';
-  const waiting = order.Results.filter((it) => !it.SampleID && !it.IsCalculated && !it.Released && !isDropped(it));
-  const needs = groupedBy(waiting, (it) => testOf(catalogue, it.TestSiteCode)?.SampleType ?? '');
-  const [type, setType] = useState([...needs.keys()][0] ?? '');
-  const [collected, setCollected] = useState('');
-  const hint = [...needs].map(([kind, tests]) => `${kind || 'any'}: ${tests.map((it) => it.TestSiteCode).join(', ')}`);
-  function accession(): Promise<unknown> {
-    const collectedAt = collected ? instantOf(collected, timeZone) : undefined;
-    const body = { order: order.OrderID, type: type.trim() || undefined, collectedAt };
-    return thenRefresh(send('POST', '/api/specimens', body), props);
-  }
-  return (
-    <Dialog title="Accession a specimen" confirm="Accession" onConfirm={accession} onClose={props.onClose}>
-      <PatientLine patient={order.Patient} />
-      <Field
-        label="Specimen type"
-        hint={hint.length ? `Still needed: ${hint.join('; ')}` : 'No test needs a specimen.'}
-      >
-        <input value={type} onInput={(event) => setType(event.currentTarget.value)} />
-      </Field>
-      <Field label="Collected" hint={`In the laboratory's zone, ${timeZone}. Leave it empty if it is not known.`}>
-        <input type="datetime-local" value={collected} onInput={(event) => setCollected(event.currentTarget.value)} />
-      </Field>
-    </Dialog>
-  );
-}
-
-/** The one instant at which the zone's clocks show `local`, whatever the browser's zone is. */
-function instantOf(local: string, timeZone: string): string {
-  const DAY_MS = 86_400_000;
-  const clockAt = (time: number): number => Date.parse(`${formatTime(time, timeZone).replace(' ', 'T')}Z`);
-  const clock = Date.parse(`${local}Z`);
-  const offsets = new Set([clock - DAY_MS, clock + DAY_MS].map((time) => clockAt(time) - time));
-  const [time, other] = [...offsets].map((offset) => clock - offset).filter((it) => clockAt(it) === clock);
-  if (time === undefined || other !== undefined) {
-    throw new Error(`The clocks change then: that time ${time === undefined ? 'does not occur' : 'occurs twice'}.`);
-  }
-  return new Date(time).toISOString();
 }

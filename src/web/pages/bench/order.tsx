@@ -12,22 +12,19 @@ import {
   useSession,
   type PageProps,
 } from '../../kit/index.js';
-import { read } from './calls.js';
+import { readOrderAndCatalogue } from './calls.js';
 import { EntryGrid } from './entry-grid.js';
 import { OrderDialog, type OrderAction } from './order-dialogs.js';
-import { orderPath, OrderState, PatientLine, PriorityMark, SpecimenLink } from './parts.js';
+import { OrderState, PatientLine, PriorityMark, SpecimenLink } from './parts.js';
 import { awaitsVerifier, isDropped, isOpen, type Catalogue, type OrderView } from './results.js';
 import { useBench } from './use-bench.js';
 
 export function Order({ params: { number = '' } }: PageProps): VNode {
-  const load = useLoad(
-    () => Promise.all([read<OrderView>(orderPath(number).slice(1)), read<Catalogue>('catalogue')]),
-    [number],
-  );
+  const load = useLoad(() => readOrderAndCatalogue(number), [number]);
   return (
     <Page title={`Order ${number}`}>
       <Loaded load={load}>
-        {([order, catalogue]) => <OpenOrder key={number} loaded={order} catalogue={catalogue} />}
+        {({ order, catalogue }) => <OpenOrder key={number} loaded={order} catalogue={catalogue} />}
       </Loaded>
     </Page>
   );

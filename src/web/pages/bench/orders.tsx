@@ -1,8 +1,17 @@
 import type { VNode } from 'preact';
-import { BENCH, Field, href, Loaded, Page, Table, Time, useLoad, useQuery, useSession } from '../../kit/index.js';
+import { Field, Loaded, Page, Table, Time, useLoad, useQuery } from '../../kit/index.js';
 import type { Column } from '../../kit/index.js';
 import { list } from './calls.js';
-import { Filter, hasNoItems, OrderLink, OrderState, Pager, PatientLine, PriorityMark } from './parts.js';
+import {
+  Filter,
+  hasNoItems,
+  NewOrderButton,
+  OrderLink,
+  OrderState,
+  Pager,
+  PatientLine,
+  PriorityMark,
+} from './parts.js';
 import { PRIORITY_NAMES, STATE_NAMES, type OrderView } from './results.js';
 
 const COLUMNS: Column<OrderView>[] = [
@@ -15,7 +24,6 @@ const COLUMNS: Column<OrderView>[] = [
 ];
 
 export function Orders(): VNode {
-  const { can } = useSession();
   const [given, setQuery] = useQuery();
   const { number, state, priority, from, to, page } = given;
   const query = { OrderID: number, ResultStatus: state, Priority: priority, date_from: from, date_to: to, page };
@@ -29,13 +37,8 @@ export function Orders(): VNode {
       />
     </Field>
   );
-  const newOrder = can(...BENCH) && (
-    <a class="button primary" href={href('/orders/new')}>
-      New order
-    </a>
-  );
   return (
-    <Page title="Orders" actions={newOrder}>
+    <Page title="Orders" actions={<NewOrderButton />}>
       <div class="toolbar">
         {field('number', 'Order number', 'search')}
         <Filter name="state" label="Test state" options={STATE_NAMES} />

@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import { Badge, Field, Flag, href, Time, useQuery, type Tone } from '../../kit/index.js';
+import { Badge, BENCH, Field, Flag, href, Time, useQuery, useSession, type Tone } from '../../kit/index.js';
 import type { Listing } from './calls.js';
 import { ORDER_STATE_NAMES, PRIORITY_NAMES, STATE_NAMES } from './results.js';
 import type { DeltaView, OrderView, PatientView, ResultView } from './results.js';
@@ -19,6 +19,15 @@ export const orderPath = (number: string): string => `/orders/${encodeURICompone
 
 export function OrderLink({ number }: { number: string }): VNode {
   return <a href={href(orderPath(number))}>{number}</a>;
+}
+
+export function NewOrderButton(): VNode | null {
+  if (!useSession().can(...BENCH)) return null;
+  return (
+    <a class="button primary" href={href('/orders/new')}>
+      New order
+    </a>
+  );
 }
 
 export function SpecimenLink({ number }: { number: string }): VNode {

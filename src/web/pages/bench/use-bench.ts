@@ -1,6 +1,6 @@
 import { useEffect, useRef, useState } from 'preact/hooks';
 import { useLeaveQuestion } from '../../kit/index.js';
-import { causeOf, isConflict, patch, post, read } from './calls.js';
+import { causeOf, isConflict, patch, post, read, readOrder } from './calls.js';
 import { entryOf, merged, type Catalogue, type DeltaView, type Draft } from './results.js';
 import type { OrderView, ResultDetail, ResultView } from './results.js';
 
@@ -49,7 +49,7 @@ export function useBench(initial: ResultView[], catalogue: Catalogue, onOrder?: 
   useLeaveQuestion(Object.values(drafts).some(Boolean) ? LEAVE_QUESTION : undefined);
 
   async function refresh(number: string): Promise<void> {
-    const order = await read<OrderView>(`orders/${encodeURIComponent(number)}`);
+    const order = await readOrder(number);
     setRows((before) => merged(before, order.Results));
     onOrder?.(order);
   }

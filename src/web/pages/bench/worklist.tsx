@@ -1,25 +1,23 @@
 import type { VNode } from 'preact';
-import { BENCH, href, Loaded, Page, useLoad, useQuery, useSession } from '../../kit/index.js';
+import { Loaded, Page, useLoad, useQuery } from '../../kit/index.js';
 import { list, read } from './calls.js';
 import { EntryGrid } from './entry-grid.js';
-import { Filter, hasNoItems, Pager } from './parts.js';
+import { Filter, hasNoItems, NewOrderButton, Pager } from './parts.js';
 import { PRIORITY_NAMES, STATE_NAMES, type Catalogue, type ResultView } from './results.js';
 import { useBench } from './use-bench.js';
 
 export function Worklist(): VNode {
-  const { can } = useSession();
   const [{ workstation, state, priority, page }] = useQuery();
   const catalogue = useLoad(() => read<Catalogue>('catalogue'), []);
   const query = { WorkstationID: workstation, ResultStatus: state, Priority: priority, page, per_page: 100 };
   const work = useLoad(() => list<ResultView>('results/worklist', query), Object.values(query));
   const workstations = Object.fromEntries(catalogue.data?.Workstations.map((name) => [name, name]) ?? []);
-  const newOrder = can(...BENCH) && (
-    <a class="button primary" href={href('/orders/new')}>
-      New order
-    </a>
-  );
   return (
-    <Page title="Worklist" subtitle="Tests that wait for a value or a verifier, by priority and age" actions={newOrder}>
+    <Page
+      title="Worklist"
+      subtitle="Tests that wait for a value or a verifier, by priority and age"
+      actions={<NewOrderButton />}
+    >
       <div class="toolbar">
         <Filter name="workstation" label="Workstation" options={workstations} />
         <Filter name="state" label="State" options={{ PEN: STATE_NAMES.PEN, PRE: STATE_NAMES.PRE }} />

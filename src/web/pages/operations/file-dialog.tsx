@@ -4,6 +4,7 @@ import { nameText } from '../../../fhir/elements.js';
 import type { Patient } from '../../../fhir/types.js';
 import type { PatientView } from '../../../lab/workflow/queries/patients.js';
 import { Badge, Dialog, Field, get, Loaded, useLoad } from '../../kit/index.js';
+import type { Listing } from '../bench/calls.js';
 import { messagePath } from './messages.js';
 
 interface FileProps {
@@ -107,8 +108,7 @@ interface CandidatesProps {
 }
 
 function Candidates({ search, chosen, choose }: CandidatesProps): VNode {
-  type Found = { data: PatientView[]; pagination: { has_more: boolean } };
-  const load = useLoad((signal) => get<Found>('/api/patients', { search }, { signal }), [search]);
+  const load = useLoad((signal) => get<Listing<PatientView>>('/api/patients', { search }, { signal }), [search]);
   return (
     <Loaded load={load} isEmpty={({ data }) => !data.length} empty="No stored patient matches.">
       {({ data, pagination }) => (

@@ -1,6 +1,7 @@
 import type { VNode } from 'preact';
 import type { PatientView } from '../../../lab/workflow/queries/patients.js';
 import { Field, get, href, Loaded, navigate, Page, Table, useLoad, useQuery, type Column } from '../../kit/index.js';
+import type { Listing } from '../bench/calls.js';
 import { ReportList } from './report-list.js';
 
 const MOST_PATIENTS = 50;
@@ -41,9 +42,8 @@ export function ReportsPage(): VNode {
 }
 
 function Patients({ search }: { search: string }): VNode {
-  type Answer = { data: PatientView[]; pagination: { has_more: boolean } };
   const load = useLoad(
-    (signal) => get<Answer>('/api/patients', { search, per_page: MOST_PATIENTS }, { signal }),
+    (signal) => get<Listing<PatientView>>('/api/patients', { search, per_page: MOST_PATIENTS }, { signal }),
     [search],
   );
   return (

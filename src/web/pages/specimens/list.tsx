@@ -16,7 +16,7 @@ import {
   useSession,
 } from '../../kit/index.js';
 import { Narrowed, Pager, StateTabs } from '../operations/parts.js';
-import { AccessionDialog } from './accession.js';
+import { AccessionByOrderNumber } from './accession-by-number.js';
 import { SPECIMEN_COLUMNS } from './shared.js';
 
 interface Listed {
@@ -59,7 +59,7 @@ export function SpecimensPage(): VNode {
       </Loaded>
       <Pager next={load.data?.next} />
       {accession && mayAccession && (
-        <AccessionDialog order={order} onClose={() => setQuery({ accession: undefined })} />
+        <AccessionByOrderNumber order={order} onClose={() => setQuery({ accession: undefined })} />
       )}
     </Page>
   );

@@ -15,6 +15,7 @@ import {
   type Column,
   type PageProps,
 } from '../../kit/index.js';
+import { STATE_NAMES } from '../bench/results.js';
 import { Facts, Links } from '../operations/parts.js';
 import { Actions } from './actions.js';
 import { Owner, placeText, SPECIMEN_COLUMNS, specimenPath, Status } from './shared.js';
@@ -23,13 +24,6 @@ interface Lineage {
   ancestors: SpecimenView[];
   descendants: SpecimenView[];
 }
-
-const TEST_STATES: Partial<Record<string, string>> = {
-  PEN: 'pending',
-  PRE: 'entered',
-  FIN: 'verified',
-  AMD: 'amended',
-};
 
 const LINEAGE_COLUMNS: Column<SpecimenView>[] = [
   ...SPECIMEN_COLUMNS.filter(({ header }) => header !== 'Order' && header !== 'Received'),
@@ -90,7 +84,7 @@ function Details({ specimen }: { specimen: SpecimenDetail }): VNode {
           Type: specimen.type,
           Kind: specimen.kind,
           Order: orders.length > 0 && <Links to="/orders" ids={orders} />,
-          Tests: tests.map(({ test, state }) => `${test} (${TEST_STATES[state] ?? state})`).join(', '),
+          Tests: tests.map(({ test, state }) => `${test} (${STATE_NAMES[state].toLowerCase()})`).join(', '),
           Collected: collectedAt && <Time value={collectedAt} />,
           Received: receivedAt && <Time value={receivedAt} />,
           Tube: specimen.tube,
