@@ -8,7 +8,7 @@ import { quantityOf } from '../../formats/build/values.js';
 import { inTestUnit } from './span.js';
 import type { Test } from './types.js';
 
-export type EntryValue = Pick<Observation, 'valueQuantity' | 'valueString' | 'valueCodeableConcept'>;
+type EntryValue = Pick<Observation, 'valueQuantity' | 'valueString' | 'valueCodeableConcept'>;
 
 const MAX_TEXT_LENGTH = 4000;
 /** A double holds no more, so a longer number would be compared as another. */

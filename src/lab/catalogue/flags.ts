@@ -17,7 +17,7 @@ const DISPLAYS: Record<Flag, string> = {
   A: 'Abnormal',
   N: 'Normal',
 };
-export const FLAGS = Object.keys(DISPLAYS) as Flag[];
+const FLAGS = Object.keys(DISPLAYS) as Flag[];
 const SYNONYMS: Record<string, Flag> = { HU: 'H', LU: 'L', '>': 'H', '<': 'L' };
 const EXAMPLE = 'example range';
 
@@ -40,7 +40,7 @@ export function interpretationOf(flag: Flag): CodeableConcept {
 }
 
 /** What the catalogue makes of a value. `doubt` says what it could not decide. */
-export interface Verdict {
+interface Verdict {
   flag?: Flag;
   range?: ObservationReferenceRange;
   doubt?: string;

@@ -17,7 +17,7 @@ import type { CatalogueDefinition, Panel, Test, TestCatalogue, TestDefinition } 
 
 export { assess } from './assess.js';
 export { SUPPORTING_INFO } from './delta.js';
-export { readEntry, type EntryValue } from './entry.js';
+export { readEntry } from './entry.js';
 export { flagOf, isCriticalFlag } from './flags.js';
 export type * from './types.js';
 

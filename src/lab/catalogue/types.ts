@@ -16,7 +16,7 @@ export interface RangeDefinition {
   specimen?: string;
 }
 
-export interface DeltaDefinition {
+interface DeltaDefinition {
   absolute?: number;
   percent?: number;
   withinDays: number;

@@ -25,14 +25,14 @@ import { specimenNumbered, specimensNumbered } from './read.js';
 import { named } from './templates.js';
 
 /** Where a new specimen starts. */
-export interface Start {
+interface Start {
   tube?: string;
   place?: Destination;
   workflow?: string;
   note?: string;
 }
 
-export interface Accession extends Start {
+interface Accession extends Start {
   order: string;
   type?: string;
   collectedAt?: string;

@@ -11,7 +11,7 @@ import { owned, type Sample } from './model.js';
 import { requireAction } from './queues.js';
 import { specimenNumbered } from './read.js';
 
-export interface File {
+interface AttachedFile {
   name: string;
   mediaType: string;
   bytes: Buffer;
@@ -26,7 +26,11 @@ export interface AttachmentView {
 }
 
 /** It names no patient: a printout may show a result that is not verified, and an EHR searches by patient. */
-export async function attach(bench: Bench, number: string, { name, mediaType, bytes }: File): Promise<AttachmentView> {
+export async function attach(
+  bench: Bench,
+  number: string,
+  { name, mediaType, bytes }: AttachedFile,
+): Promise<AttachmentView> {
   const { step, templates } = bench;
   if (bytes.length > templates.attachmentBytes)
     throw new FhirError(413, 'too-costly', `An attachment may have up to ${templates.attachmentBytes} bytes.`);
@@ -53,7 +57,7 @@ export async function attachmentsOf(store: StoreReader, specimen: Sample): Promi
   return entries.filter((entry) => hasTag(entry, 'workflow')).map(attachmentView);
 }
 
-export async function attachedFile(store: StoreReader, number: string, id: string): Promise<File> {
+export async function attachedFile(store: StoreReader, number: string, id: string): Promise<AttachedFile> {
   const entry = (await attachmentsOf(store, await specimenNumbered(store, number))).find((it) => it.id === id);
   const binary = entry && (await readOne<Identified<Binary>>(store, `Binary/${id}`));
   if (!entry || !binary) throw new FhirError(404, 'not-found', `${number} has no such attachment.`);

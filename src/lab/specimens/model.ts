@@ -9,7 +9,7 @@ export type QueueEntry = Identified<Task>;
 
 export const SPECIMEN_NUMBER = 'urn:labseal:NamingSystem:specimen';
 export const CONTAINER_NUMBER = 'urn:labseal:NamingSystem:container';
-export const POSITION = 'urn:labseal:NamingSystem:position';
+const POSITION = 'urn:labseal:NamingSystem:position';
 export const TRACKING_NUMBER = 'urn:labseal:NamingSystem:tracking';
 export const CONTAINER_TEMPLATE = 'urn:labseal:CodeSystem:container-template';
 export const CONTAINER_KIND = 'urn:labseal:CodeSystem:container-kind';

@@ -9,7 +9,7 @@ import { isRejected, numberOf, type Sample } from './model.js';
 import { leaveQueue, requireAction } from './queues.js';
 import { descendantsOf, specimenNumbered } from './read.js';
 
-export interface Rejection {
+interface Rejection {
   reason: string;
   /** What becomes of verified results. There is no default. */
   verified?: 'withdraw' | 'keep';

@@ -5,7 +5,7 @@ export const QUEUE_ACTIONS = ['aliquot', 'pool', 'move', 'ship', 'attach', 'reje
 export type QueueAction = (typeof QUEUE_ACTIONS)[number];
 
 /** A tube holds its specimen. A rack or a plate has rows and columns of positions. */
-export interface ContainerTemplate {
+interface ContainerTemplate {
   kind: 'tube' | 'rack' | 'plate';
   rows?: number;
   columns?: number;

@@ -38,7 +38,7 @@ export interface SpecimenDetail extends SpecimenView {
   history: { at: string; activity: string; by: string; reason?: string }[];
 }
 
-export interface SpecimenFilters {
+interface SpecimenFilters {
   id?: string;
   order?: string;
   patient?: string;

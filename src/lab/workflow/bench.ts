@@ -20,7 +20,7 @@ export interface Bench extends WorkflowParts {
 const ORDER_NOTE = 'order';
 const MOST_TARGETS = 1000;
 
-export async function readOrder(store: StoreReader, number: string): Promise<Order | undefined> {
+async function readOrder(store: StoreReader, number: string): Promise<Order | undefined> {
   const text = number.includes('\0') ? undefined : await store.notes.get(ORDER_NOTE, number);
   return text === undefined ? undefined : (JSON.parse(text) as Order);
 }

@@ -19,7 +19,7 @@ const SENT_STATUS = 'sent-status';
 /** Thrown before anything of the result has changed. Any other refusal holds the whole message. */
 class ResultHeld extends Error {}
 
-export interface Reception extends Bench {
+interface Reception extends Bench {
   sender: string;
   /** Otherwise the results are released as they were sent. */
   waits: boolean;

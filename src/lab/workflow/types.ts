@@ -65,7 +65,7 @@ export interface TypedEntry extends ResultTarget {
 }
 
 /** A result as a sender gave it. Its value, flags, range, notes, method, device and time are taken. */
-export interface SentEntry extends ResultTarget {
+interface SentEntry extends ResultTarget {
   sent: Partial<Observation>;
   /** The instrument has a doubt of its own, so no rule verifies it. */
   hasInstrumentFlag?: boolean;

@@ -71,7 +71,7 @@ export interface SusceptibilityBlock {
   notes: string[];
 }
 
-export interface TextBlock {
+interface TextBlock {
   kind: 'text';
   text: string;
 }

@@ -62,7 +62,7 @@ export function route<Path extends string, Query = unknown, Content = undefined>
   return definition as ApiRoute;
 }
 
-export interface ReplyOptions {
+interface ReplyOptions {
   status?: number;
   headers?: Record<string, string>;
   /** Whom a login has shown the caller to be, for the audit trail. */

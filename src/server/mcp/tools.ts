@@ -8,7 +8,7 @@ import type { Services } from '../services.js';
 
 export type ToolServices = Pick<Services, 'catalogue' | 'validator'>;
 
-export interface Tool<Input = unknown> {
+interface Tool<Input = unknown> {
   name: string;
   description: string;
   input: Schema<Input>;

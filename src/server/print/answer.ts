@@ -14,7 +14,7 @@ const FORMATS = new Map<string, PrintFormat>([
   ['application/pdf', 'pdf'],
 ]);
 
-export interface Printed {
+interface Printed {
   bytes: Buffer;
   mediaType: string;
   headers: Record<string, string>;

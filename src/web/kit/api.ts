@@ -1,8 +1,8 @@
 import { parseJson, stringifyJson } from '../../fhir/json.js';
 import type { OperationOutcome } from '../../fhir/types.js';
-import { currentSession, sessionEnded } from './session.js';
+import { session, sessionEnded } from './session.js';
 
-export interface Cause {
+interface Cause {
   message: string;
   path?: string;
 }
@@ -21,7 +21,7 @@ export class ApiError extends Error {
 
 export type Query = Record<string, string | number | boolean | undefined>;
 
-export interface RequestOptions {
+interface RequestOptions {
   headers?: Record<string, string>;
   signal?: AbortSignal;
 }
@@ -48,18 +48,12 @@ export async function send<T>(method: string, path: string, body?: unknown, opti
   return jsonOf(await request(method, path, body, options));
 }
 
-/** For an answer that is not JSON, or whose headers matter. Throws an ApiError unless it is a success. */
-export async function request(
-  method: string,
-  path: string,
-  body?: unknown,
-  options: RequestOptions = {},
-): Promise<Response> {
+async function request(method: string, path: string, body?: unknown, options: RequestOptions = {}): Promise<Response> {
   const isRaw = body === undefined || typeof body === 'string' || body instanceof Blob;
   const headers = new Headers(options.headers);
   if (!headers.has('Accept')) headers.set('Accept', 'application/json');
   if (!isRaw && !headers.has('Content-Type')) headers.set('Content-Type', 'application/json');
-  const { csrfToken } = currentSession();
+  const { csrfToken } = session.get();
   if (csrfToken && method !== 'GET') headers.set('X-CSRF-Token', csrfToken);
   const init = { method, headers, signal: options.signal, body: isRaw ? body : stringifyJson(body) };
   const response = await fetch(serverUrl(path), init).catch((error: unknown) => {

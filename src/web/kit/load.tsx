@@ -2,7 +2,7 @@ import type { ComponentChildren, VNode } from 'preact';
 import { useEffect, useMemo, useState } from 'preact/hooks';
 import { ErrorNotice } from './notice.js';
 
-export interface Load<T> {
+interface Load<T> {
   data?: T;
   error?: unknown;
   loading: boolean;
@@ -63,7 +63,7 @@ function isEmptyList(data: unknown): boolean {
   return Array.isArray(data) && data.length === 0;
 }
 
-export interface Action {
+interface Action {
   busy: boolean;
   error?: unknown;
   /** Never rejects: a failure becomes `error`. A call while another runs is dropped. */

@@ -27,10 +27,6 @@ export const session = sharedValue<Session>({
   unknown: 'asking',
 });
 
-export function currentSession(): Session {
-  return session.get();
-}
-
 export function sessionEnded(): void {
   const { accessControl, passwordLogin, laboratory } = session.get();
   session.set({ accessControl, passwordLogin, laboratory, roles: [] });

@@ -1,6 +1,6 @@
 import { useLayoutEffect, useState } from 'preact/hooks';
 
-export interface SharedValue<T> {
+interface SharedValue<T> {
   get(): T;
   set(value: T): void;
   /** A hook: renders the component again at each change. */

@@ -8,7 +8,7 @@ import { findingView, type FindingView } from './finding.js';
 import { readPatient, type PatientView } from './patients.js';
 import { withinDays, type Source } from './source.js';
 
-export const MOST_CUMULATIVE = 10_000;
+const MOST_CUMULATIVE = 10_000;
 
 export interface Point extends FindingView {
   ResultID: string;
@@ -34,7 +34,7 @@ export interface Cumulative {
   Truncated: boolean;
 }
 
-export interface CumulativeFilters {
+interface CumulativeFilters {
   /** A code of the catalogue or of LOINC. */
   TestSiteID?: string;
   date_from?: string;

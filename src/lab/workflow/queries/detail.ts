@@ -24,7 +24,7 @@ export interface DeltaView {
   significant: boolean;
 }
 
-export interface HistoryItem {
+interface HistoryItem {
   HistoryID: string;
   Action: string;
   ChangedBy: string;

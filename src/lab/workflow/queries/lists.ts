@@ -7,7 +7,7 @@ import type { Priority, ResultState } from '../types.js';
 import { viewsOfIds, type ResultView } from './result-view.js';
 import { pageOf, withinDays, type Page, type Paging, type Source } from './source.js';
 
-export interface WorkFilters {
+interface WorkFilters {
   WorkstationID?: string;
   TestSiteID?: string;
   ResultStatus?: ResultState;
@@ -22,7 +22,7 @@ export interface ResultFilters extends WorkFilters {
   date_to?: string;
 }
 
-export interface WorkItem extends ResultView {
+interface WorkItem extends ResultView {
   PatientName: string | null;
   PatientID: string | null;
   TestCode: string;

@@ -10,7 +10,7 @@ import { findingView, type AbnormalFlag, type FindingView } from './finding.js';
 import { patientView, type PatientView } from './patients.js';
 import type { Source } from './source.js';
 
-export interface AlertView {
+interface AlertView {
   RaisedDate: string;
   AcknowledgedBy: string | null;
   AcknowledgedDate: string | null;

@@ -64,7 +64,7 @@ export function description(catalogue: Catalogue, name: string): object {
   };
 }
 
-export interface Calculation {
+interface Calculation {
   tool_id: string;
   params: Record<string, unknown>;
   system?: UnitSystem;

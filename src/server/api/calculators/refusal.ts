@@ -2,7 +2,7 @@ import { CalcError } from '../../../calc/errors.js';
 import { FhirError } from '../../../fhir/outcome.js';
 import { integer, object, text } from '../schema.js';
 
-export interface Failure {
+interface Failure {
   success: false;
   error: string;
   code: string;

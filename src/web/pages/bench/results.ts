@@ -5,7 +5,7 @@ export type { OrderView } from '../../../lab/workflow/queries/orders.js';
 export type { PatientView } from '../../../lab/workflow/queries/patients.js';
 export type { ResultView };
 
-export interface CatalogueTest {
+interface CatalogueTest {
   TestSiteCode: string;
   TestSiteName: string;
   Unit: string | null;

@@ -6,7 +6,7 @@ import type { OrderView, ResultDetail, ResultView } from './results.js';
 
 type ById<T> = Record<string, T | undefined>;
 
-export interface Problem {
+interface Problem {
   message: string;
   isConflict: boolean;
 }

@@ -4,7 +4,7 @@ import type { AssessedResult, Entry } from './results.js';
 
 const DEBOUNCE_MS = 200;
 
-export interface Preview {
+interface Preview {
   results: AssessedResult[];
   /** The causes of refusal, by result. */
   refusals: Record<string, string>;

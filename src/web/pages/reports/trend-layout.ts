@@ -9,7 +9,7 @@ export interface Mark {
   y: number;
 }
 
-export interface Trend {
+interface Trend {
   marks: Mark[];
   /** Runs of exact values. A value that is only a limit, or a text, breaks the line. */
   lines: Mark[][];

@@ -18,7 +18,7 @@ import {
 } from '../../kit/index.js';
 import { placeText, specimenPath } from './shared.js';
 
-export interface FormProps {
+interface FormProps {
   specimen: SpecimenView;
   descendants: SpecimenView[];
   /** Takes a sentence that says what happened. */

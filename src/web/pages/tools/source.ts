@@ -9,7 +9,7 @@ export interface Source {
 /** The limit of the preview route, checked here so that a large file is never read or sent. */
 const MAX_SOURCE_BYTES = 2 * 1024 * 1024;
 
-export function checkSize({ size }: Blob): void {
+function checkSize({ size }: Blob): void {
   if (size <= MAX_SOURCE_BYTES) return;
   throw new Error(`This page takes up to ${MAX_SOURCE_BYTES / 1024 / 1024} MiB. Use the labseal command for more.`);
 }
