@@ -1,5 +1,6 @@
 import { CommanderError, type Command } from 'commander';
 import { FhirError } from '../fhir/outcome.js';
+import { tell } from './terminal.js';
 
 export const EXIT = { fine: 0, inputFellShort: 1, couldNotRun: 2 } as const;
 
@@ -17,7 +18,7 @@ export async function runProgram(program: Command): Promise<void> {
       process.exitCode = error.exitCode === 0 ? EXIT.fine : EXIT.couldNotRun;
       return;
     }
-    process.stderr.write(`labseal: ${error instanceof Error ? error.message : String(error)}\n`);
+    tell(`labseal: ${error instanceof Error ? error.message : String(error)}`);
     process.exitCode = error instanceof FhirError && error.status < 500 ? EXIT.inputFellShort : EXIT.couldNotRun;
   }
 }

@@ -9,3 +9,8 @@ export function oneLine(text: string, mark = ' '): string {
 export function safeLines(lines: readonly string[], mark?: string): string {
   return lines.map((line) => `${oneLine(line, mark)}\n`).join('');
 }
+
+/** Writes to standard error a message of one or more lines, which may quote an input. */
+export function tell(message: string): void {
+  process.stderr.write(safeLines(message.split('\n')));
+}

@@ -8,6 +8,7 @@ import type { AccountKind, Grant } from '../../server/access/accounts.js';
 import type { Store } from '../../store/index.js';
 import { loadSettings } from '../settings/index.js';
 import { openOrCreateStore } from '../store/location.js';
+import { tell } from '../terminal.js';
 import { readPassword } from './password.js';
 
 const MOST_DAYS = 3650;
@@ -71,6 +72,7 @@ async function create(store: Store, kind: AccountKind, subject: string, flags: F
     return tell(`The user ${subject} can log in ${until}.`);
   }
   const { id, token } = await createToken(store, grant);
+  // Standard output is for the token alone, so that a script can capture it.
   process.stdout.write(`${token}\n`);
   tell(`The token ${id} is valid ${until}. It cannot be shown again.`);
 }
@@ -89,9 +91,4 @@ async function list(store: Store, kind: AccountKind, _: string, { json }: Flags)
       `${id.padEnd(12)}  ${state.padEnd(7)}  ${expires.slice(0, 10)}  ${name}: ${rights.join(' ')}\n`,
     );
   }
-}
-
-/** Standard output is for the token alone, so that a script can capture it. */
-function tell(message: string): void {
-  process.stderr.write(`${message}\n`);
 }

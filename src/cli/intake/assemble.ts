@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { assemble } from '../library/assemble.js';
 import { EXIT } from '../exit.js';
 import { loadSettings } from '../settings/index.js';
+import { tell } from '../terminal.js';
 import type { InputFlags } from './command.js';
 import { readWhole } from './files.js';
 import { Notes } from './notes.js';
@@ -26,6 +27,6 @@ export async function runAssemble(file: string, flags: InputFlags & { out?: stri
     ...waiting.map(({ cause }) => `waiting: ${cause}`),
     ...refused.map(({ message }) => `refused: ${message}`),
   ];
-  for (const line of lines) process.stderr.write(`${line}\n`);
+  for (const line of lines) tell(line);
   return documents.length > 0 && waiting.length + refused.length === 0 ? EXIT.fine : EXIT.inputFellShort;
 }

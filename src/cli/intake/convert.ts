@@ -3,6 +3,7 @@ import { describeIssue } from '../../fhir/outcome.js';
 import { convert } from '../library/convert.js';
 import { EXIT } from '../exit.js';
 import { loadSettings } from '../settings/index.js';
+import { tell } from '../terminal.js';
 import type { InputFlags } from './command.js';
 import { readWhole } from './files.js';
 import { Notes } from './notes.js';
@@ -15,6 +16,6 @@ export async function runConvert(file: string, flags: InputFlags): Promise<numbe
   const notes = new Notes(verbose);
   notes.add({ leftOut: [], warnings });
   notes.print();
-  for (const error of errors) process.stderr.write(`refused: ${describeIssue(error)}\n`);
+  for (const error of errors) tell(`refused: ${describeIssue(error)}`);
   return errors.length ? EXIT.inputFellShort : EXIT.fine;
 }

@@ -5,6 +5,7 @@ import { describeIssue, FhirError, isError } from '../../fhir/outcome.js';
 import { EXIT } from '../exit.js';
 import { FAULT_LOG } from '../inbox/fault-log.js';
 import { loadSettings } from '../settings/index.js';
+import { safeLines } from '../terminal.js';
 import { openServices } from '../wiring.js';
 import type { InputFlags } from './command.js';
 import { listFiles, piecesOf, type InputFile } from './files.js';
@@ -50,7 +51,7 @@ async function stillWaiting(inbox: Inbox, ids: readonly string[]): Promise<numbe
 }
 
 function complain(source: string, lines: string): void {
-  const message = `${lines.replace(/^/gm, () => `${source}: `)}\n`;
+  const message = safeLines(lines.split('\n').map((line) => `${source}: ${line}`));
   process.stderr.write(process.stderr.isTTY ? `\r\x1b[2K${message}` : message);
 }
 

@@ -1,5 +1,6 @@
 import { describeIssue, type Issue } from '../../fhir/outcome.js';
 import type { IntakeResult } from '../../lab/types.js';
+import { tell } from '../terminal.js';
 
 const MOST_KINDS = 100;
 
@@ -20,7 +21,7 @@ export class Notes {
 
   private warn(warning: Issue, source: string | undefined): void {
     const first = `${source ? `${source}: ` : ''}${describeIssue(warning)}`;
-    if (this.verbose) return void process.stderr.write(`warning: ${first}\n`);
+    if (this.verbose) return tell(`warning: ${first}`);
     const kind = this.warnings.size < MOST_KINDS ? (warning.rule ?? warning.message.replace(/"[^"]*"/g, '')) : '';
     const known = this.warnings.get(kind);
     if (known) known.count++;
@@ -29,8 +30,8 @@ export class Notes {
 
   print(): void {
     for (const { first, count } of this.warnings.values()) {
-      process.stderr.write(`warning: ${first}${count > 1 ? ` (and ${count - 1} more like it)` : ''}\n`);
+      tell(`warning: ${first}${count > 1 ? ` (and ${count - 1} more like it)` : ''}`);
     }
-    for (const [name, count] of this.leftOut) process.stderr.write(`left out: ${count} ${name}\n`);
+    for (const [name, count] of this.leftOut) tell(`left out: ${count} ${name}`);
   }
 }

@@ -4,7 +4,7 @@ import { templatesOf } from '../../lab/specimens/templates.js';
 import type { Signer } from '../../report/signer.js';
 import type { RunningServer } from '../../server/running-server.js';
 import { PdfQueue } from '../../server/print/pdf-queue.js';
-import { assemble } from '../library/assemble.js';
+import { dryRun } from '../dry-run.js';
 import { openServices } from '../wiring.js';
 import { exposureOf } from './exposure.js';
 import { ephemeralSigner } from '../keys/index.js';
@@ -77,7 +77,7 @@ export async function startServer(given: Settings): Promise<StartedServer> {
       pdfs,
       dryRun: async (bytes, options) => {
         const signer = await (previewSigner ??= ephemeralSigner('labseal preview'));
-        return assemble(bytes, { ...options, settings, signer, validator: services.validator });
+        return dryRun(bytes, options, { settings, signer, validator: services.validator });
       },
       source,
       access: settings.access,
