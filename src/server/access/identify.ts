@@ -11,7 +11,7 @@ import { csrfTokenOf, resumeSession, sessionSecretOf } from './sessions.js';
 import { isAccessControlled } from './types.js';
 
 export const CHALLENGE = 'Bearer realm="labseal"';
-export const CSRF_HEADER = 'X-CSRF-Token';
+const CSRF_HEADER = 'X-CSRF-Token';
 /** Public, but it answers with who asks. */
 export const SESSION_PATH = '/api/session';
 const SAFE_METHODS = ['GET', 'HEAD', 'OPTIONS'];

@@ -8,14 +8,15 @@ import { groupedBy, isDropped, testOf, type Catalogue, type OrderView } from './
 interface AccessionProps {
   order?: OrderView;
   catalogue?: Catalogue;
-  onMade: (specimen: SpecimenView) => unknown;
+  /** Gets the server's answer, and passes a refusal on for the dialog to show. */
+  onSent: (answer: Promise<SpecimenView>) => Promise<unknown>;
   onClose: () => void;
   /** The means to find the order, where it is not known yet. */
   children?: ComponentChildren;
 }
 
 /** The order's patient is shown before the specimen can be made, to be compared with the tube. */
-export function AccessionDialog({ order, catalogue, onMade, onClose, children }: AccessionProps): VNode {
+export function AccessionDialog({ order, catalogue, onSent, onClose, children }: AccessionProps): VNode {
   const timeZone = useSession().laboratory?.timeZone ?? 'UTC';
   const needs = order && catalogue ? neededTypes(order, catalogue) : [];
   const [typed, setType] = useState<string>();
@@ -24,13 +25,13 @@ export function AccessionDialog({ order, catalogue, onMade, onClose, children }:
   const type = typed ?? needs[0]?.type ?? '';
   const hint = needs.map((need) => `${need.type || 'any'}: ${need.tests.join(', ')}`).join('; ');
   async function accession(): Promise<void> {
-    const made = await send<SpecimenView>('POST', '/api/specimens', {
+    const answer = send<SpecimenView>('POST', '/api/specimens', {
       order: order?.OrderID,
       type: type.trim() || undefined,
       collectedAt: collected ? instantOf(collected, timeZone) : undefined,
       note: note.trim() || undefined,
     });
-    await onMade(made);
+    await onSent(answer);
   }
   return (
     <Dialog title="Accession a specimen" confirm="Accession" onConfirm={order && accession} onClose={onClose}>

@@ -25,12 +25,14 @@ const STEPS = {
 };
 
 /** The order is read again after a refusal too, since the cause may be another person's change. */
-const act = ({ order, onChange }: DialogProps, action: string, body?: object): Promise<unknown> =>
-  post(`${orderPath(order.OrderID).slice(1)}/${action}`, body).finally(() => Promise.allSettled([onChange()]));
+const thenRefresh = (work: Promise<unknown>, { onChange }: DialogProps): Promise<unknown> =>
+  work.finally(() => Promise.allSettled([onChange()]));
+
+const act = (props: DialogProps, action: string, body?: object): Promise<unknown> =>
+  thenRefresh(post(`${orderPath(props.order.OrderID).slice(1)}/${action}`, body), props);
 
 export function OrderDialog({ action, ...props }: DialogProps & { action: OrderAction }): VNode {
-  if (action === 'accession')
-    return <AccessionDialog {...props} onMade={() => Promise.allSettled([props.onChange()])} />;
+  if (action === 'accession') return <AccessionDialog {...props} onSent={(answer) => thenRefresh(answer, props)} />;
   if (action === 'tests') return <AddTests {...props} />;
   if (action === 'verify') return <VerifyAll {...props} />;
   const { title, text } = STEPS[action];

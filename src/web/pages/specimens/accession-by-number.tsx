@@ -20,7 +20,7 @@ export function AccessionByOrderNumber({ order = '', onClose }: { order?: string
     navigate(`/specimens/${encodeURIComponent(id)}`);
   }
   return (
-    <AccessionDialog {...found} onMade={show} onClose={onClose}>
+    <AccessionDialog {...found} onSent={(answer) => answer.then(show)} onClose={onClose}>
       <div class="toolbar">
         <Field label="Order number">
           <input
