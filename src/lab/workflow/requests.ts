@@ -1,14 +1,13 @@
 import { randomUUID } from 'node:crypto';
 import { FhirError } from '../../fhir/outcome.js';
 import { keyOf, referenceTo } from '../../fhir/references.js';
-import type { CodeableConcept, Identified, Identifier, ServiceRequest } from '../../fhir/types.js';
-import { orderNumber } from '../../formats/build/codes.js';
+import type { CodeableConcept, Identified, ServiceRequest } from '../../fhir/types.js';
 import { withResultCategory } from '../../report/laboratory-report.js';
 import type { Panel, Test } from '../catalogue/index.js';
 import { copiesOf, orderNamed, revise, saveOrder, type Bench } from './bench.js';
 import { claim } from './guard.js';
 import { followOrder } from './report.js';
-import { fillerNumber, ORDER_SYSTEM, orderIdentifier } from './tasks.js';
+import { fillerNumber, orderIdentifier } from './tasks.js';
 import { isDropped, type WorkingCopy } from './working-copy.js';
 
 export type Request = Identified<ServiceRequest>;

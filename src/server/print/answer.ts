@@ -1,9 +1,10 @@
+import type { ResourceKey } from '../../fhir/references.js';
 import type { DocumentReference, Identified } from '../../fhir/types.js';
 import { readOne } from '../../lab/stored.js';
 import { documentReferenceKey } from '../../report/document/document-reference.js';
 import { PRINT_POLICY } from '../../report/print/html-style.js';
 import { printDocument, type PrintFormat } from '../../report/print/render.js';
-import type { ResourceKey, StoreReader } from '../../store/types.js';
+import type { StoreReader } from '../../store/types.js';
 import { splitAt } from '../fhir/query-string.js';
 import type { Services } from '../services.js';
 

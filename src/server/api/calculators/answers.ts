@@ -3,7 +3,6 @@ import type { Catalogue } from '../../../calc/catalogue/index.js';
 import { suggestion } from '../../../calc/names.js';
 import type { UnitSystem } from '../../../calc/units/convert.js';
 import { FhirError } from '../../../fhir/outcome.js';
-import { number, object } from '../schema.js';
 import { failureOf, refusing } from './refusal.js';
 
 const SHORT_IDS = new Map([

@@ -1,6 +1,6 @@
 import { useEffect, useRef, useState } from 'preact/hooks';
 import { useLeaveQuestion } from '../../kit/index.js';
-import { causeOf, isConflict, patch, post, read, readOrder } from './calls.js';
+import { causeOf, isConflict, patch, post, readOrder } from './calls.js';
 import { entryOf, merged, type Catalogue, type DeltaView, type Draft } from './results.js';
 import type { OrderView, ResultDetail, ResultView } from './results.js';
 
