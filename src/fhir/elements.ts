@@ -15,7 +15,8 @@ export function tagCoding(tag: Tag): Coding {
 type Concepts = CodeableConcept | CodeableConcept[] | undefined;
 
 export function codingsOf(concepts: Concepts): Coding[] {
-  return Array.isArray(concepts) ? concepts.flatMap((concept) => concept.coding ?? []) : (concepts?.coding ?? []);
+  if (!Array.isArray(concepts)) return concepts?.coding ?? [];
+  return concepts.length === 1 ? codingsOf(concepts[0]) : concepts.flatMap(codingsOf);
 }
 
 export function codesOf(concepts: Concepts, system: string): string[] {
@@ -60,10 +61,14 @@ export function nonEmpty<T>(items: T[] | undefined): T[] | undefined {
   return items?.length ? items : undefined;
 }
 
+/** The occurrences of an element, whether or not it repeats. */
+export function listOf<T>(element: T | T[] | undefined): T[] {
+  return Array.isArray(element) ? element : element === undefined ? [] : [element];
+}
+
 /** A resource's identifiers, whether its type has one or many. */
 export function identifiersOf(resource: object): Identifier[] {
-  const { identifier } = resource as { identifier?: Identifier | Identifier[] };
-  return identifier === undefined ? [] : [identifier].flat();
+  return listOf((resource as { identifier?: Identifier | Identifier[] }).identifier);
 }
 
 export function isAnimal(subject: { extension?: Extension[] }): boolean {

@@ -15,6 +15,7 @@ export interface LiteralReference extends ResourceKey {
 
 const ID = '[A-Za-z0-9.-]{1,64}';
 const ID_PATTERN = new RegExp(`^${ID}$`);
+const KEY = new RegExp(`^[A-Z][A-Za-z]+/${ID}$`);
 const LITERAL = new RegExp(`^(?:(https?://[^?#]+)/)?([A-Z][A-Za-z]+)/(${ID})(?:/_history/(${ID}))?$`);
 
 export function isValidId(id: unknown): id is string {
@@ -72,7 +73,7 @@ export function forEachAttachmentUrl(node: object, visit: (attachment: Attachmen
       if (item && typeof item === 'object' && item.resourceType !== 'Bundle') forEachAttachmentUrl(item, visit);
     return;
   }
-  for (const key of Object.keys(node)) {
+  for (const key in node) {
     const child = (node as Record<string, unknown>)[key];
     if (!child || typeof child !== 'object' || (child as { resourceType?: string }).resourceType === 'Bundle') continue;
     if (!ATTACHMENT_KEYS.has(key)) forEachAttachmentUrl(child, visit);
@@ -87,7 +88,9 @@ export function forEachAttachmentUrl(node: object, visit: (attachment: Attachmen
 
 /** The `Type/id` that a reference names on this server. */
 export function localKey(reference: Reference | undefined): string | undefined {
-  const literal = parseReference(reference?.reference);
+  const written = reference?.reference;
+  if (written === undefined || KEY.test(written)) return written;
+  const literal = parseReference(written);
   return literal && !literal.base ? keyOf(literal) : undefined;
 }
 

@@ -26,7 +26,7 @@ export async function applyChanges(write: Write, changes: readonly Change[]): Pr
     if (!key || target.isSatisfied) continue;
     if (change.method === 'DELETE') deletions.push(target);
     else {
-      const resource = { ...unversioned(cloneJson(change.resource)), id: splitKey(key).id };
+      const resource = Object.assign(unversioned(cloneJson(change.resource)), { id: splitKey(key).id });
       await linker.link(resource, target);
       await accept(write, resource, path, change.method);
     }

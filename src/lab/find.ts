@@ -1,5 +1,4 @@
 import { FhirError } from '../fhir/outcome.js';
-import { keyOf } from '../fhir/references.js';
 import type { Identifier } from '../fhir/types.js';
 import { parseSearch, requireIdentifierValues } from '../store/index.js';
 import type { Write } from './context.js';
@@ -14,12 +13,7 @@ export async function findStored(
 ): Promise<string[]> {
   const { baseUrl, laboratory } = write.services;
   const options = { baseUrl: baseUrl?.() ?? '', timeZone: laboratory?.timeZone };
-  const { matches } = await write.workspace.store.search(
-    parseSearch(type, [...criteria, ['_count', String(count)]], options),
-  );
-  const keys = matches.map(keyOf);
-  await write.workspace.load(keys);
-  return keys;
+  return write.workspace.search(parseSearch(type, [...criteria, ['_count', String(count)]], options));
 }
 
 const NOT_CRITERIA = /^_(count|sort|include|revinclude|summary|elements|total|cursor|format|pretty)\b/;

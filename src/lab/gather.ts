@@ -50,14 +50,16 @@ export async function loadContext(workspace: Workspace, parts: readonly Identifi
       });
     }
     await workspace.load(next.map(([key]) => key));
-    level = next.flatMap(([key, from]) => {
+    const reached: Identified[] = [];
+    for (const [key, from] of next) {
       const target = workspace.now.get(key);
-      if (!target || seen.has(key) || /^(DiagnosticReport|Composition|Bundle)$/.test(target.resourceType)) return [];
-      if (target.resourceType === 'Observation' && from.resourceType === 'Observation' && !own.has(from)) return [];
-      if (target.resourceType === 'Patient' && from.resourceType === 'Group') return [];
+      if (!target || seen.has(key) || /^(DiagnosticReport|Composition|Bundle)$/.test(target.resourceType)) continue;
+      if (target.resourceType === 'Observation' && from.resourceType === 'Observation' && !own.has(from)) continue;
+      if (target.resourceType === 'Patient' && from.resourceType === 'Group') continue;
       seen.add(key);
-      return [target];
-    });
+      reached.push(target);
+    }
+    level = reached;
     checkSize(seen.size);
   }
 }

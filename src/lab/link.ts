@@ -66,10 +66,10 @@ export class Linker {
   }
 
   private sibling(reference: string, fullUrl: string | undefined, path: string): string | undefined {
-    const keys = new Set(this.index.candidates(reference, { fullUrl }).map(({ key }) => key));
-    if (keys.size > 1)
+    const [first, ...others] = this.index.candidates(reference, { fullUrl });
+    if (others.some(({ key }) => key !== first?.key))
       throw new FhirError(400, 'multiple-matches', `More than one entry is called "${reference}".`, path);
-    return [...keys][0];
+    return first?.key;
   }
 
   /** With no base URL to say whose id it is, `Patient/b` may mean the stored one or the entry that carries that id. */

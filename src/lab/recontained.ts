@@ -28,6 +28,7 @@ export async function withdrawUncontained(write: Write, holderKeys: readonly str
   const { workspace } = write;
   for (const key of holderKeys) {
     const before = await loadResults(workspace, workspace.before, listedIn(workspace.before.get(key)));
+    if (before.size === 0) continue;
     const now = await loadResults(workspace, workspace.now, listedIn(workspace.now.get(key)));
     for (const dropped of [...before].filter((it) => !now.has(it) && !write.sent.has(it))) {
       const result = workspace.now.get(dropped);

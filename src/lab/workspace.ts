@@ -1,6 +1,7 @@
 import { equalJson, parseJson, stringifyJson } from '../fhir/json.js';
 import { keyOf, splitKey } from '../fhir/references.js';
 import type { Identified } from '../fhir/types.js';
+import type { SearchQuery } from '../store/index.js';
 import type { NewVersion, Publication, StoredVersion, StoreTransaction, WriteMethod } from '../store/types.js';
 
 /**
@@ -23,14 +24,23 @@ export class Workspace {
     const missing = [...new Set(keys)].filter((key) => !this.versions.has(key));
     if (missing.length === 0) return;
     for (const key of missing) this.versions.set(key, undefined);
-    for (const version of await this.store.readMany(missing.map(splitKey))) {
-      const key = keyOf(version);
-      this.versions.set(key, version);
-      if (version.text === null) continue;
-      const resource = unversioned(parseJson(version.text) as Identified);
-      this.before.set(key, resource);
-      this.now.set(key, resource);
-    }
+    for (const version of await this.store.readMany(missing.map(splitKey))) this.hold(version);
+  }
+
+  /** The keys of the stored matches, which are then loaded. */
+  async search(query: SearchQuery): Promise<string[]> {
+    const { matches } = await this.store.search(query);
+    for (const version of matches) if (!this.versions.has(keyOf(version))) this.hold(version);
+    return matches.map(keyOf);
+  }
+
+  private hold(version: StoredVersion): void {
+    const key = keyOf(version);
+    this.versions.set(key, version);
+    if (version.text === null) return;
+    const resource = unversioned(parseJson(version.text) as Identified);
+    this.before.set(key, resource);
+    this.now.set(key, resource);
   }
 
   /** Saves a read for a key that was made up just now. */
@@ -81,9 +91,10 @@ export class Workspace {
 
   private nextVersion(key: string, lastUpdated: string): NewVersion {
     const version = (this.versions.get(key)?.version ?? 0) + 1;
+    const { type, id } = splitKey(key);
     const current = this.now.get(key);
-    if (!current) return { ...splitKey(key), version, lastUpdated, method: 'DELETE', text: null };
-    const { resourceType, id, meta, ...content } = current;
+    if (!current) return { type, id, version, lastUpdated, method: 'DELETE', text: null };
+    const { resourceType, id: _, meta, ...content } = current;
     const resource = {
       resourceType,
       id,
@@ -91,7 +102,7 @@ export class Workspace {
       ...content,
     } as Identified;
     const method = this.methods.get(key) === 'POST' ? 'POST' : 'PUT';
-    return { ...splitKey(key), version, lastUpdated, method, text: stringifyJson(resource), resource };
+    return { type, id, version, lastUpdated, method, text: stringifyJson(resource), resource };
   }
 }
 

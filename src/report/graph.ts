@@ -1,4 +1,4 @@
-import { keyOf, localKey } from '../fhir/references.js';
+import { localKey } from '../fhir/references.js';
 import type { Composition, CompositionSection, Identified, Observation, Reference } from '../fhir/types.js';
 
 /** Resources by `Type/id`. References among them are relative. */
@@ -12,7 +12,8 @@ export function resolve(resources: Resources, reference: Reference | undefined):
 
 /** The Observations among what the references name, each once. */
 export function observationsAt(resources: Resources, references: readonly Reference[] | undefined): Result[] {
-  const targets = (references ?? []).map((reference) => resolve(resources, reference));
+  if (!references) return [];
+  const targets = references.map((reference) => resolve(resources, reference));
   return [...new Set(targets)].filter((target): target is Result => target?.resourceType === 'Observation');
 }
 
@@ -27,8 +28,8 @@ export function resultRows(resources: Resources, roots: readonly Result[]): Resu
   const rows = new Map<string, ResultRow>();
   const pending = roots.map((result) => ({ result, depth: 0 })).reverse();
   for (let row = pending.pop(); row; row = pending.pop()) {
-    if (rows.has(keyOf(row.result))) continue;
-    rows.set(keyOf(row.result), row);
+    if (rows.has(row.result.id)) continue;
+    rows.set(row.result.id, row);
     const members = observationsAt(resources, row.result.hasMember);
     for (const result of members.reverse()) pending.push({ result, depth: row.depth + 1 });
   }
@@ -36,7 +37,7 @@ export function resultRows(resources: Resources, roots: readonly Result[]): Resu
 }
 
 export function allResults(resources: Resources, references: readonly Reference[] | undefined): Result[] {
-  return resultRows(resources, observationsAt(resources, references)).map(({ result }) => result);
+  return references ? resultRows(resources, observationsAt(resources, references)).map(({ result }) => result) : [];
 }
 
 export function sectionEntries(holder: Composition | CompositionSection | undefined): Reference[] {

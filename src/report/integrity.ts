@@ -1,4 +1,4 @@
-import { isAnimal } from '../fhir/elements.js';
+import { isAnimal, listOf } from '../fhir/elements.js';
 import { errorAt, type Issue, type IssueCode } from '../fhir/outcome.js';
 import { forEachReference, keyOf, localKey, parseReference } from '../fhir/references.js';
 import type { Composition, DiagnosticReport, Identified, Reference } from '../fhir/types.js';
@@ -30,7 +30,10 @@ export function integrityFaults(
     return [fault(report, 'required', '.subject', message)];
   }
   const parts = [report, ...results, ...(composition ? [composition] : [])];
-  const context = parts.flatMap((part) => contextOf(part, resources));
+  const context = parts
+    .flatMap(contextOf)
+    .map((reference) => resolve(resources, reference))
+    .filter((it) => it !== undefined);
   const faults = [
     ...parts.flatMap((part) => referenceFaults(part, resources)),
     ...[...new Set([...parts, ...context])].flatMap((part) =>
@@ -49,8 +52,9 @@ export function integrityFaults(
 function referenceFaults(holder: Identified, resources: Resources): MemberIssue[] {
   const faults: MemberIssue[] = [];
   forEachReference(holder, (reference, path) => {
-    const isEssential = isEssentialReference(path);
     const written = reference.reference;
+    if (resources.has(written)) return;
+    const isEssential = isEssentialReference(path);
     if (isEssential && path !== '.subject' && parseReference(written)?.version) {
       faults.push(
         fault(
@@ -85,9 +89,9 @@ function referenceFaults(holder: Identified, resources: Resources): MemberIssue[
 }
 
 /** The specimens, orders and encounter that a part names directly. */
-function contextOf(part: Identified, resources: Resources): Identified[] {
+function contextOf(part: Identified): Reference[] {
   const { specimen, basedOn, encounter } = part as Pick<DiagnosticReport, 'specimen' | 'basedOn' | 'encounter'>;
-  return [specimen, basedOn, encounter].flat().flatMap((reference) => resolve(resources, reference) ?? []);
+  return [...listOf(specimen), ...listOf(basedOn), ...listOf(encounter)];
 }
 
 function subjectFaults(part: Identified, expected: Reference, resources: Resources): MemberIssue[] {

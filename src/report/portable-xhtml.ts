@@ -9,7 +9,8 @@ const UNICODE_SPACE = /[\u00A0\u1680\u2000-\u200A\u202F\u205F\u3000]/g;
 // eslint-disable-next-line no-control-regex -- the characters that XML forbids
 const NOT_XML = /[\0-\x08\x0E-\x1F\uFFFE\uFFFF\p{Surrogate}]/gu;
 const ABOVE_FFFF = /[\u{10000}-\u{10FFFF}]/gu;
-const PRINTABLE_ASCII = /^[ -~]*$/;
+/** Printable ASCII without markup. */
+const PLAIN = /^[ -%'-;=?-~]*$/;
 const MAX_DEPTH = 500;
 
 /**
@@ -17,8 +18,8 @@ const MAX_DEPTH = 500;
  * a plain one, every kind of line break a line feed, and a character that XML forbids is spelled out: `[U+0007]`.
  */
 export function escapeText(text: string): string {
+  if (PLAIN.test(text)) return text;
   const escaped = text.replace(/[&<>]/g, entity);
-  if (PRINTABLE_ASCII.test(escaped)) return escaped;
   // Java prints a character above U+FFFF as just this reference, so it survives where the character would not.
   return plainCharacters(escaped).replace(ABOVE_FFFF, (character) => `&#x${hex(character)};`);
 }

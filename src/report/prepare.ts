@@ -31,6 +31,7 @@ export interface PreparedReport {
 export function listedResults({ report, composition, resources }: ReportParts): Reference[] {
   const isOwn = (reference: Reference): boolean => !hasTag(resolve(resources, reference) ?? {}, 'calculated');
   const own = (report.result ?? []).filter(isOwn);
+  if (!composition) return own;
   const known = new Set(allResults(resources, own));
   const further = observationsAt(resources, sectionEntries(composition).filter(isOwn)).filter(
     (result) => !known.has(result),

@@ -1,4 +1,4 @@
-import { codesOf, codingsOf } from '../fhir/elements.js';
+import { codingsOf } from '../fhir/elements.js';
 import { DIAGNOSTIC_SERVICE, LOINC, SNOMED } from '../fhir/systems.js';
 import type { CodeableConcept, DiagnosticReport, Observation } from '../fhir/types.js';
 
@@ -66,13 +66,15 @@ const STUDIES: [StudyType, Signs][] = [
   [{ code: '18722-9', display: 'Fertility studies (set)', title: 'Fertility' }, { services: '' }],
 ];
 
-function indexBy(
-  keysOf: (study: StudyType, signs: Signs) => [system: string, codes?: string][],
-): Map<string, StudyType> {
-  const index = new Map<string, StudyType>();
+/** By system, then by code. */
+type Index = Map<string | undefined, Map<string | undefined, StudyType>>;
+
+function indexBy(keysOf: (study: StudyType, signs: Signs) => [system: string, codes?: string][]): Index {
+  const index: Index = new Map();
   for (const [study, signs] of STUDIES) {
     for (const [system, codes] of keysOf(study, signs)) {
-      for (const code of codes?.match(/\S+/g) ?? []) index.set(`${system}|${code}`, study);
+      for (const code of codes?.match(/\S+/g) ?? [])
+        index.set(system, (index.get(system) ?? new Map()).set(code, study));
     }
   }
   return index;
@@ -86,14 +88,18 @@ const byCategory = indexBy(({ code }, signs) => [
 const byTest = indexBy((_, signs) => [[LOINC, signs.tests]]);
 
 export function studyTypeOfCategory(categories: CodeableConcept[] | undefined): StudyType | undefined {
-  const studies = new Set(
-    codingsOf(categories).flatMap(({ system, code }) => byCategory.get(`${system}|${code}`) ?? []),
-  );
-  return studies.size > 1 ? GENERAL_STUDIES : [...studies][0];
+  const [first, ...others] = studiesOf(categories, byCategory);
+  return others.some((study) => study !== first) ? GENERAL_STUDIES : first;
 }
 
 function studyTypeOfTest(code: CodeableConcept): StudyType | undefined {
-  return codesOf(code, LOINC).flatMap((loinc) => byTest.get(`${LOINC}|${loinc}`) ?? [])[0];
+  return studiesOf(code, byTest)[0];
+}
+
+function studiesOf(concepts: CodeableConcept | CodeableConcept[] | undefined, index: Index): StudyType[] {
+  return codingsOf(concepts)
+    .map(({ system, code }) => index.get(system)?.get(code))
+    .filter((study) => study !== undefined);
 }
 
 /** The study type of a result, given with its members: what the sender states, else what its code implies. */

@@ -6,7 +6,6 @@ import { demandProfile } from './rules/by-type.js';
 import { Run } from './run.js';
 import { Schemas } from './schemas.js';
 import { readInstance } from './structure.js';
-import { uncheckedIn } from './terminology/unchecked.js';
 import type { ValidateOptions, Validator, ValidatorOptions } from './types.js';
 
 export type { ValidateOptions, Validator, ValidatorOptions } from './types.js';
@@ -18,7 +17,7 @@ export function createValidator({ definitions = [], ...defaults }: ValidatorOpti
   const schemas = new Schemas(createLibrary(definitions));
   return {
     validate: (resource, own) => {
-      const options = { ...defaults, ...own };
+      const options = Object.assign({}, defaults, own);
       return mostSevereFirst(validate(resource, schemas, options), options.maxIssues);
     },
   };
@@ -36,7 +35,7 @@ function validate(resource: unknown, schemas: Schemas, options: ValidateOptions)
       if (url === LAB_REPORT) demandLabProfile(root, findings);
       else demandProfile(root, url, findings, 'error', root);
     }
-    return issues.concat(run.collect(findings), uncheckedIn(run));
+    return issues.concat(run.collect(findings), [...run.unchecked.values()]);
   } catch (error) {
     // Only a chain of references with a choice of profiles at each step recurses.
     if (!(error instanceof RangeError && error.message.includes('call stack'))) throw error;

@@ -14,6 +14,8 @@ export class Run {
   readonly schemas: Schemas;
   readonly options: ValidateOptions;
   readonly resolver = new Resolver();
+  /** What could not be checked, by its message. */
+  readonly unchecked = new Map<string, Issue>();
   private readonly results = new Map<Profile, Map<Node, Findings>>();
 
   constructor(schemas: Schemas, options: ValidateOptions) {

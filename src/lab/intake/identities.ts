@@ -72,6 +72,11 @@ export class Identities {
     return this.firstFitting((attempt) => this.derive(type, [...parts, attempt]), isSame);
   }
 
+  /** Reads at once what `deriveChecked` would read one by one. */
+  loadFirstChoices(type: string, partsOfEach: string[][]): Promise<void> {
+    return this.write.workspace.load(partsOfEach.map((parts) => this.derive(type, [...parts, 0])));
+  }
+
   /** Like `deriveChecked`, for what may come twice in one input and still be one thing. */
   deriveShared(type: string, parts: (string | number)[], isSame: (stored: Identified) => boolean): Promise<string> {
     return this.firstFitting((attempt) => `${type}/${derivedId(type, ...parts, attempt)}`, isSame);

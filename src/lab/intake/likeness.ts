@@ -1,4 +1,4 @@
-import { codingsOf, identifiersOf } from '../../fhir/elements.js';
+import { codingsOf, identifiersOf, listOf } from '../../fhir/elements.js';
 import type { CodeableConcept, FhirResource, Identifier } from '../../fhir/types.js';
 import { sameIdentifier } from './demographics.js';
 
@@ -6,8 +6,8 @@ const DAY_MS = 86_400_000;
 
 /** The identifiers that can tell one thing from another. */
 export function usableIdentifiers(resource: FhirResource): Identifier[] {
-  const accession = resource.resourceType === 'Specimen' ? (resource.accessionIdentifier ?? []) : [];
-  return [identifiersOf(resource), accession].flat().filter(({ value, use }) => value?.trim() && use !== 'old');
+  const accession = resource.resourceType === 'Specimen' ? listOf(resource.accessionIdentifier) : [];
+  return [...identifiersOf(resource), ...accession].filter(({ value, use }) => value?.trim() && use !== 'old');
 }
 
 export function kindOf({ system, type, assigner }: Identifier): string {

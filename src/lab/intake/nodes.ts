@@ -1,6 +1,6 @@
 import { BundleIndex } from '../../fhir/bundle-index.js';
-import { identifiersOf } from '../../fhir/elements.js';
-import { cloneJson, equalJson } from '../../fhir/json.js';
+import { identifiersOf, listOf } from '../../fhir/elements.js';
+import { equalJson } from '../../fhir/json.js';
 import { FhirError } from '../../fhir/outcome.js';
 import {
   forEachAttachmentUrl,
@@ -30,14 +30,13 @@ export interface Edge {
 
 /** A submission's resources and the references among them. Nothing here assumes that they are valid. */
 export class NodeGraph {
-  readonly nodes: Node[];
   private readonly index: BundleIndex<Node>;
-  private readonly targets = new WeakMap<Reference, Node>();
+  private readonly targets = new Map<Reference, Node>();
   private readonly edges = new Map<Node, Edge[]>();
 
-  constructor(entries: readonly SubmittedEntry[]) {
-    this.nodes = entries.map((entry) => ({ ...entry, resource: cloneJson(entry.resource) }));
-    this.index = new BundleIndex(this.nodes);
+  /** Intake changes the nodes and their resources in place. */
+  constructor(readonly nodes: Node[]) {
+    this.index = new BundleIndex(nodes);
   }
 
   ofType<T extends FhirResource>(type: T['resourceType']): Node<T>[] {
@@ -50,7 +49,7 @@ export class NodeGraph {
     edges = [];
     forEachReference(node.resource, (reference, path) => {
       if (reference.reference.startsWith('#')) return;
-      const target = this.targets.get(reference) ?? this.find(reference.reference, node, node.path + path);
+      const target = this.find(reference.reference, node, node.path + path);
       if (target) this.targets.set(reference, target);
       edges.push({ reference, path, target });
     });
@@ -65,7 +64,7 @@ export class NodeGraph {
   }
 
   targetsOf<T extends FhirResource>(holder: Node, references: unknown, type: T['resourceType']): Node<T>[] {
-    const targets = [references].flat().map((reference) => this.target(holder, reference as Reference));
+    const targets = listOf(references).map((reference) => this.target(holder, reference as Reference));
     return [...new Set(targets)].filter((node): node is Node<T> => node?.resource.resourceType === type);
   }
 

@@ -3,7 +3,7 @@ import { equalJson } from '../../fhir/json.js';
 import { FhirError } from '../../fhir/outcome.js';
 import { keyOf, localKey } from '../../fhir/references.js';
 import { CORE_DEFINITIONS } from '../../fhir/systems.js';
-import type { DiagnosticReport, Observation } from '../../fhir/types.js';
+import type { DiagnosticReport, Identified, Observation } from '../../fhir/types.js';
 import { findingChanged } from '../../report/changes.js';
 import { observationsAt, type Result } from '../../report/graph.js';
 import { isVerified } from '../../report/status.js';
@@ -29,6 +29,7 @@ export async function pairResults(
   const { graph, write } = identities;
   const { workspace } = write;
   const held = await loadResults(workspace, workspace.before, stored?.result);
+  const isNotHeld = (result: Identified): boolean => !held.has(keyOf(result));
   const pairs = new Map<Sent, Result | undefined>();
   const roots = graph.targetsOf<Observation>(report, report.resource.result, 'Observation');
   const levels = [{ nodes: roots, parentKey: report.key as string, candidates: stored?.result }];
@@ -36,10 +37,10 @@ export async function pairResults(
     const open = nodes.filter((node) => !node.key);
     const known = observationsAt(workspace.before, candidates).filter((it) => !hasTag(it, 'calculated'));
     pairLevel(identities, open, known, report.resource.status);
+    const partsOf = (node: Sent): string[] => [parentKey, conceptKey(node.resource.code)];
+    await identities.loadFirstChoices('Observation', open.filter(({ key }) => !key).map(partsOf));
     for (const node of open) {
-      const parts = [parentKey, conceptKey(node.resource.code)];
-      if (!node.key)
-        identities.assign(node, await identities.deriveChecked('Observation', parts, (it) => !held.has(keyOf(it))));
+      if (!node.key) identities.assign(node, await identities.deriveChecked('Observation', partsOf(node), isNotHeld));
       const earlier = held.has(node.key as string) ? (workspace.before.get(node.key as string) as Result) : undefined;
       pairs.set(node, earlier);
       const members = graph.targetsOf<Observation>(node, node.resource.hasMember, 'Observation');

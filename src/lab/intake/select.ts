@@ -1,7 +1,8 @@
 import { extensionOf } from '../../fhir/elements.js';
+import { cloneJson } from '../../fhir/json.js';
 import { isError, type Issue } from '../../fhir/outcome.js';
 import { COMPOSITION_LINK } from '../../fhir/systems.js';
-import type { Composition, DiagnosticReport, Observation, ServiceRequest } from '../../fhir/types.js';
+import type { Composition, DiagnosticReport, FhirResource, Observation, ServiceRequest } from '../../fhir/types.js';
 import type { Submission } from '../../formats/index.js';
 import { isLaboratoryReport } from '../../report/laboratory-report.js';
 import type { Validator } from '../../validate/types.js';
@@ -43,7 +44,7 @@ export function partsOfOrder(graph: NodeGraph, order: Node): Set<Node> {
 
 /** Picks out the laboratory reports, a message's orders and what they refer to, and validates just those. */
 export function selectReports({ entries, isPartial }: Submission, validator: Validator): Selection {
-  const graph = new NodeGraph(entries);
+  const graph = new NodeGraph(entries.map((entry) => ({ ...entry, resource: cloneJson(entry.resource) })));
   linkDemographics(graph);
   const findings = new Map<Node, Issue[]>();
   const check = (node: Node): Issue[] => {
@@ -136,28 +137,16 @@ function withContainedLifted(
     for (const { reference, target } of graph.edgesOf(node))
       reference.reference = (target && urls.get(target)) ?? reference.reference;
   }
-  const entries = kept.flatMap((node) => {
-    const fullUrl = urls.get(node) as string;
+  const nodes: Node[] = [];
+  for (const [node, fullUrl] of urls) {
+    const { path, localIssued } = node;
     const { holder, lifted } = liftContained(node.resource, fullUrl, (_, localId) => `${fullUrl}:${localId}`);
-    // The sender's name for it, which may be all that tells two of its reports apart.
-    const id = holder.id ?? node.fullUrl;
-    const parts = lifted.map(({ resource, localId, path }) => ({
-      resource: { ...resource, id: undefined },
-      fullUrl: `${fullUrl}:${localId}`,
-      path: node.path + path,
-    }));
-    return [
-      {
-        resource: { ...holder, id: undefined },
-        fullUrl,
-        path: node.path,
-        localIssued: node.localIssued,
-        sendersId: id,
-      },
-      ...parts,
-    ];
-  });
-  const next = new NodeGraph(entries);
+    // The sender's name for it may be all that tells two of its reports apart.
+    nodes.push({ resource: withoutId(holder), fullUrl, path, localIssued, sendersId: holder.id ?? node.fullUrl });
+    for (const part of lifted)
+      nodes.push({ resource: withoutId(part.resource), fullUrl: `${fullUrl}:${part.localId}`, path: path + part.path });
+  }
+  const next = new NodeGraph(nodes);
   const byUrl = new Map(next.nodes.map((node) => [node.fullUrl, node]));
   const moved = <T extends Node | undefined>(node: T): T => (node && byUrl.get(urls.get(node))) as T;
   return {
@@ -165,6 +154,10 @@ function withContainedLifted(
     orders: orders.map(moved),
     reports: reports.map(({ report, composition }) => ({ report: moved(report), composition: moved(composition) })),
   };
+}
+
+function withoutId({ id: _, ...resource }: FhirResource): FhirResource {
+  return resource;
 }
 
 function tally(nodes: readonly Node[]): IntakeResult['leftOut'] {

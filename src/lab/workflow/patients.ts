@@ -1,3 +1,4 @@
+import { cloneJson } from '../../fhir/json.js';
 import { FhirError } from '../../fhir/outcome.js';
 import { splitKey } from '../../fhir/references.js';
 import type { Identified, Patient } from '../../fhir/types.js';
@@ -22,7 +23,7 @@ export async function patientFor(step: Step, given: NewOrder['patient']): Promis
     const message = 'A new patient needs an identifier: nobody is matched by name.';
     throw new FhirError(422, 'required', message, 'patient.identifier');
   }
-  const graph = new NodeGraph([{ resource, path: 'patient' }]);
+  const graph = new NodeGraph([{ resource: cloneJson(resource), path: 'patient' }]);
   const node = graph.nodes[0] as Node<Patient>;
   await matchPatient(new Identities(step.write, graph, {}), node, []);
   const patient = { ...node.resource, id: splitKey(node.key as string).id };

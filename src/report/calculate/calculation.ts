@@ -31,7 +31,7 @@ export function calculate(
 ): Calculation {
   const results = [...new Set(sources.flatMap(({ candidates }) => candidates))];
   const system = systemOf(sources);
-  const calculation = { calculator, output, form: outputForm(output, system), results, warnings: [] };
+  const calculation: Calculation = { calculator, output, form: outputForm(output, system), results, warnings: [] };
   try {
     const { details, withheld, warnings } = calculator.run(inputValues(calculator, sources, results, input), {
       system,
@@ -41,7 +41,7 @@ export function calculate(
     if (typeof detail.value === 'object' || detail.value === '') {
       throw new Withheld('error', 'The calculator gives no single value.');
     }
-    return { ...calculation, detail, warnings };
+    return Object.assign(calculation, { detail, warnings });
   } catch (error) {
     if (error instanceof Withheld) return { ...calculation, withheld: error };
     if (error instanceof CalcError) return { ...calculation, withheld: new Withheld('error', error.message) };

@@ -3,14 +3,14 @@ import type { Calculator } from '../../calc/calculator.js';
 import type { InputDefinition, OutputDefinition } from '../../calc/file.js';
 import { isRequired, labelOf } from '../../calc/inputs.js';
 import { foldName } from '../../calc/names.js';
-import { codesOf, codingsOf, hasCode } from '../../fhir/elements.js';
+import { codingsOf, hasCode } from '../../fhir/elements.js';
 import { LOINC, TEST_SYSTEM } from '../../fhir/systems.js';
 import type { CodeableConcept, DiagnosticReport } from '../../fhir/types.js';
 import type { Retraction } from './observation.js';
 import type { ReportCalculator, Result, Source } from './types.js';
 
 export function inputCodes(input: InputDefinition): string[] {
-  return Object.values(analyteOf(input).loinc ?? {}).flat();
+  return ([] as string[]).concat(...Object.values(analyteOf(input).loinc ?? {}));
 }
 
 export function outputCodes({ loinc, molar }: OutputDefinition): string[] {
@@ -18,7 +18,7 @@ export function outputCodes({ loinc, molar }: OutputDefinition): string[] {
 }
 
 function hasAnyCode(concept: CodeableConcept, codes: string[]): boolean {
-  return codesOf(concept, LOINC).some((code) => codes.includes(code));
+  return codingsOf(concept).some(({ system, code = '' }) => codes.includes(code) && system === LOINC);
 }
 
 /** The outputs that become results: those with a LOINC code, or all of them if none has one. */
@@ -40,8 +40,8 @@ export function findSources(
   for (const wanted of file.inputs) {
     const { standIn } = analyteOf(wanted);
     const own = resultsOfTest(test?.inputs.get(wanted.name), results);
-    const isMissing = own.length === 0 && matchesOf(wanted, results).length === 0;
-    const input = standIn && isMissing ? { ...wanted, analyte: standIn } : wanted;
+    const needsStandIn = standIn && own.length === 0 && matchesOf(wanted, results).length === 0;
+    const input = needsStandIn ? { ...wanted, analyte: standIn } : wanted;
     const matches = [...new Set([...own, ...matchesOf(input, results)])];
     const candidates = matches.filter(({ status }) => status !== 'cancelled');
     if (candidates.length > 0) sources.push({ input, candidates });
@@ -70,14 +70,14 @@ export function isReportedByLab(output: OutputDefinition, results: Result[]): bo
   const codes = [...outputCodes(output), ...(output.reportedAs?.loinc ?? [])];
   const names = output.reportedAs?.names?.map(foldName) ?? [];
   const isSame = ({ code }: { code: CodeableConcept }): boolean =>
-    hasAnyCode(code, codes) || (names.length > 0 && namesOf(code).some((name) => names.includes(name)));
+    hasAnyCode(code, codes) || (names.length > 0 && hasAnyName(code, names));
   return results.some(
     (result) => result.status !== 'entered-in-error' && (isSame(result) || result.component?.some(isSame)),
   );
 }
 
 /** Local codes and names, up to any remark in brackets. */
-function namesOf(concept: CodeableConcept): string[] {
-  const names = [concept.text, ...codingsOf(concept).flatMap(({ code, display }) => [code, display])];
-  return names.flatMap((name) => (name ? [foldName(name.split('(', 1)[0]!)] : []));
+function hasAnyName(concept: CodeableConcept, folded: string[]): boolean {
+  const fits = (name: string | undefined): boolean => !!name && folded.includes(foldName(name.replace(/\(.*/s, '')));
+  return fits(concept.text) || codingsOf(concept).some(({ code, display }) => fits(code) || fits(display));
 }

@@ -4,13 +4,12 @@ import { escapeText, portableXhtml } from '../portable-xhtml.js';
 const ROOT = '<div xmlns="http://www.w3.org/1999/xhtml"';
 const GENERATED = '<div class="generated">';
 const AS_SENT = '<div class="as-sent">';
+const LINE_END = /\r\n?|\n/;
 
 /** Text as markup, with its line breaks. */
 export function text(content: string | undefined): string {
-  return (content ?? '')
-    .split(/\r\n?|\n/)
-    .map(escapeText)
-    .join('<br/>');
+  if (!content) return '';
+  return LINE_END.test(content) ? content.split(LINE_END).map(escapeText).join('<br/>') : escapeText(content);
 }
 
 /** At most one attribute, and self-closed when empty: the form that HL7's validator prints before it verifies. */

@@ -1,3 +1,4 @@
+import { listOf } from '../../fhir/elements.js';
 import { isJsonObject, type JsonObject } from '../../fhir/types.js';
 import type { Check } from '../findings.js';
 import type { Node } from '../node.js';
@@ -47,10 +48,6 @@ function childMismatch(node: Node, expected: JsonObject, exact: boolean): Mismat
   if (!exact) return undefined;
   const extra = node.fields.find(({ key }) => key !== 'id' && !(key in expected) && !(`_${key}` in expected));
   return extra && { node: extra.nodes[0] ?? node, expected: undefined };
-}
-
-function listOf(value: unknown): unknown[] {
-  return Array.isArray(value) ? value : value === undefined ? [] : [value];
 }
 
 function valueRule(rule: 'fixed' | 'pattern', expected: unknown): Check | undefined {
