@@ -29,7 +29,7 @@ function contentFor(id: string | null): JSX.Element {
 }
 
 /** `<labseal-calculator calculator="ckd_epi_2021">`: a calculator of the library, in any page. */
-class LabsealCalculator extends HTMLElement {
+export class LabsealCalculator extends HTMLElement {
   static readonly observedAttributes = ['calculator'];
   readonly #root = this.attachShadow({ mode: 'open' });
 
