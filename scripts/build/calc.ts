@@ -1,15 +1,15 @@
-import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { Ajv } from 'ajv';
 import standalone from 'ajv/dist/standalone/index.js';
 import { ucumModule } from './calc-ucum.js';
+import { writeWhole } from './write.js';
 
 const ROOT = 'src/calc';
 const HEADER = '// Written by scripts/build/calc.ts. Do not edit.\n';
 
 /** Writes `src/calc/generated`, which lets the calculation core do without files, run-time code and large tables. */
 export function generateCalc(): void {
-  mkdirSync(`${ROOT}/generated`, { recursive: true });
   writeModule('library.ts', libraryModule());
   writeModule('check-file.ts', checkModule());
   writeModule('ucum.ts', ucumModule());
@@ -19,8 +19,7 @@ function writeModule(name: string, code: string): void {
   const path = `${ROOT}/generated/${name}`;
   const text = HEADER + code.replace(/^export /gm, '// prettier-ignore\n$&');
   if (existsSync(path) && readFileSync(path, 'utf8') === text) return;
-  writeFileSync(`${path}.${process.pid}`, text);
-  renameSync(`${path}.${process.pid}`, path);
+  writeWhole(path, text);
 }
 
 function libraryModule(): string {

@@ -1,11 +1,12 @@
-import { mkdirSync, readdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { encodePack } from '../../src/fhir/definitions-pack.js';
 import { PACK_PATH, packKey, type CodeList, type Structure } from '../../src/fhir/definitions.js';
 import { CORE_DEFINITIONS } from '../../src/fhir/systems.js';
 import type { StructureDefinition } from '../../src/fhir/types.js';
 import { distil, isDefinition, type Definition } from '../../src/validate/distil.js';
 import { mergeEditions } from '../../src/validate/terminology/distil-codes.js';
+import { writeWhole } from './write.js';
 
 const PACKAGE_LIST = 'packages.json';
 /** R4 holds a copy of it as it stood in 2019, and it has grown since. */
@@ -66,9 +67,4 @@ for (const file of readdirSync('profiles').sort()) {
 records.set(packKey('List', 'resource-types'), resourceTypes);
 records.set(packKey('List', 'own-resources'), ownResources);
 
-// Renamed into place, so that a command that starts meanwhile never reads half a file.
-const path = join(...PACK_PATH);
-const draft = `${path}.${process.pid}`;
-mkdirSync(dirname(path), { recursive: true });
-writeFileSync(draft, encodePack(records));
-renameSync(draft, path);
+writeWhole(join(...PACK_PATH), encodePack(records));

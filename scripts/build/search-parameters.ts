@@ -1,6 +1,5 @@
-import { mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { dirname } from 'node:path';
 import { packageFile } from '../../src/fhir/package-files.js';
 import { SERVED_TYPES } from '../../src/fhir/served-types.js';
 import type {
@@ -11,6 +10,7 @@ import type {
   ValueSet,
 } from '../../src/fhir/types.js';
 import type { Field, Parameter, ParameterType, Step } from '../../src/store/search/parameters.js';
+import { writeWhole } from './write.js';
 
 const require = createRequire(import.meta.url);
 const core = <T>(name: string): T =>
@@ -129,7 +129,4 @@ const catalogue = Object.fromEntries(
   ]),
 );
 
-const file = packageFile('dist', 'definitions', 'search-parameters.json');
-mkdirSync(dirname(file), { recursive: true });
-writeFileSync(`${file}.${process.pid}`, JSON.stringify(catalogue));
-renameSync(`${file}.${process.pid}`, file);
+writeWhole(packageFile('dist', 'definitions', 'search-parameters.json'), JSON.stringify(catalogue));

@@ -1,7 +1,7 @@
 import { CalcError, within } from './errors.js';
 import type { CalculatorFile } from './file.js';
 import { toBoolean, type Row, type Value } from './formula/values.js';
-import { inputsReader, labelOf } from './inputs.js';
+import { constantsOf, inputsReader, labelOf } from './inputs.js';
 import { outputWriter, type OutputDetail } from './outputs.js';
 import { Program, type Compiled, type Step } from './program.js';
 import type { UnitSystem } from './units/convert.js';
@@ -44,7 +44,7 @@ const LIMITS_IGNORED = 'Reporting limits were ignored: this result may not be fi
 /** Compiles a file that has passed the schema. */
 export function compileCalculator(file: CalculatorFile): Calculator {
   const { id, citations = [] } = file.meta;
-  const constants = new Map(file.constants?.map(({ name, value }) => [name, value]));
+  const constants = constantsOf(file);
   const readInputs = inputsReader(file.inputs, constants);
   const program = new Program(file, constants);
   const rules = compileRules(file, program);

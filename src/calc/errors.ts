@@ -16,7 +16,7 @@ export type CalcErrorCode =
   | 'division-by-zero'
   | 'not-finite';
 
-export interface CalcErrorDetails {
+interface CalcErrorDetails {
   /** Where in the formula, counted from 1. */
   position?: number;
   /** The name of the input at fault. */

@@ -1,6 +1,6 @@
 import { analyteOf } from './analytes.js';
 import { CalcError, within } from './errors.js';
-import type { InputDefinition, Limits, Option } from './file.js';
+import { type CalculatorFile, type InputDefinition, type Limits, type Option } from './file.js';
 import { dayNumber, isRow, type Row, type Value } from './formula/values.js';
 import { foldName, suggestion } from './names.js';
 import { DECIMAL, isBelow, withoutNoise } from './numbers.js';
@@ -48,6 +48,10 @@ function matcher<T>(entries: ReadonlyMap<string, T>): (name: string) => T | unde
     folded.set(key, folded.has(key) && folded.get(key) !== entry ? undefined : entry);
   }
   return (name) => entries.get(name) ?? folded.get(fold(name));
+}
+
+export function constantsOf(file: CalculatorFile): Constants {
+  return new Map(file.constants?.map(({ name, value }) => [name, value]));
 }
 
 export function labelOf(part: { name: string; label?: string }): string {

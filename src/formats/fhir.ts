@@ -1,16 +1,10 @@
-import { JsonError, parseJson } from '../fhir/json.js';
 import { FhirError } from '../fhir/outcome.js';
 import { isJsonObject, type FhirResource } from '../fhir/types.js';
 import { acceptXml, HARMLESS_XML_RULES, parseXml } from '../fhir/xml/index.js';
+import type { JsonValue } from './json-values.js';
 import type { Submission, SubmittedEntry } from './submission.js';
 
 const MAX_SUBMISSION_ENTRIES = 50_000;
-
-export interface JsonValue {
-  value: unknown;
-  /** Set in NDJSON. */
-  line?: number;
-}
 
 /** Reads a resource, a Bundle of any type, or NDJSON. Each Bundle is a submission; loose resources make one together. */
 export function readFhirValues(values: readonly JsonValue[]): Submission[] {
@@ -28,31 +22,6 @@ export function readFhirXml(text: string): Submission[] {
   const submissions = submissionsOf([{ resource, path: resource.resourceType }]);
   submissions[0]?.warnings.push(...warnings);
   return submissions;
-}
-
-/** Whether the text has more than one line and the first is a whole JSON value. */
-function isNdjson(text: string): boolean {
-  const [, first] = /^\s*(\{[^\r\n]*)[\r\n]\s*\{/.exec(text) ?? [];
-  if (first === undefined) return false;
-  try {
-    JSON.parse(first);
-    return true;
-  } catch {
-    return false;
-  }
-}
-
-/** One JSON value, or each line of NDJSON. */
-export function parseValues(text: string): JsonValue[] {
-  if (!isNdjson(text)) return [{ value: parseJson(text) }];
-  return text.split(/\r\n?|\n/).flatMap((content, index) => {
-    try {
-      return content.trim() ? [{ value: parseJson(content), line: index + 1 }] : [];
-    } catch (error) {
-      if (!(error instanceof JsonError)) throw error;
-      throw new FhirError(400, 'structure', error.message.replace('(line 1,', `(line ${index + 1},`));
-    }
-  });
 }
 
 function asResource(value: unknown, place: string): FhirResource {

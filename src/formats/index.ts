@@ -4,8 +4,9 @@ import { declaredEncoding } from '../fhir/xml/index.js';
 import { isAstm, readAstm } from './astm/index.js';
 import { senderOf } from './build/index.js';
 import { readCsv } from './csv/index.js';
-import { parseValues, readFhirValues, readFhirXml } from './fhir.js';
+import { readFhirValues, readFhirXml } from './fhir.js';
 import { isHl7v2, readHl7v2 } from './hl7v2/index.js';
+import { parseValues } from './json-values.js';
 import type { ReadOptions, Submission } from './submission.js';
 import { isTinyLink, readTinyLink } from './tinylink.js';
 
@@ -34,7 +35,7 @@ export function readInput(bytes: Uint8Array, options: ReadOptions = {}): Submiss
 
 function readText(bytes: Uint8Array, options: ReadOptions): Submission[] {
   const start = Buffer.from(bytes.subarray(0, 65_536)).toString('latin1');
-  if (/^(PK\cC\cD|\xD0\xCF\cQ\xE0)/.test(start)) {
+  if (/^(\xEF\xBB\xBF)?(PK\cC\cD|\xD0\xCF\cQ\xE0)/.test(start)) {
     throw new FhirError(
       415,
       'not-supported',

@@ -25,7 +25,7 @@ export interface SenderProfile {
   processingIds?: string[];
   /** Where an analyser puts things, as `O-4.3`. docs/astm.md gives the defaults. */
   astm?: Partial<Record<'patientId' | 'specimenId' | 'testCode' | 'loinc' | 'value', string>>;
-  /** In CSV and JSON, how the specimen numbers of control runs start. */
+  /** How the specimen numbers of control runs start. */
   controlPrefixes?: string[];
   /** `columns` gives the sender's heading for each of the standard column names. */
   csv?: { columns?: Record<string, string> };

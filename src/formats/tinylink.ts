@@ -2,10 +2,10 @@ import { decimalText } from '../fhir/decimal.js';
 import { FhirError } from '../fhir/outcome.js';
 import { isJsonObject, type JsonObject } from '../fhir/types.js';
 import { senderOf } from './build/index.js';
-import type { JsonValue } from './fhir.js';
-import { RowReader } from './flat/cells.js';
+import { RowReader } from './flat/row-reader.js';
 import { reportOf } from './flat/report.js';
 import { FIELDS, MAX_ROWS, type Field, type Row } from './flat/row.js';
+import type { JsonValue } from './json-values.js';
 import type { ReadOptions, Submission } from './submission.js';
 
 const REQUIRED = ['instrument_id', 'sample_id', 'result_time'] as const;

@@ -5,7 +5,7 @@ import { expect, it, onTestFinished, vi } from 'vitest';
 import { checkSettings } from '../../src/cli/config/check.js';
 import { startServer } from '../../src/cli/serve/start.js';
 import { resolveSettings } from '../../src/cli/settings/index.js';
-import { scratchFolder } from '../support/mllp.js';
+import { scratchFolder } from '../support/cli.js';
 import { send } from '../support/server.js';
 
 /** Lists one report, and fails to give its patient. */

@@ -6,10 +6,9 @@ import type { AddressInfo } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { SignJWT } from 'jose';
-import { afterAll, beforeAll } from 'vitest';
 import { createToken, createUser } from '../../src/server/access/accounts.js';
 import { openStore } from '../../src/store/index.js';
-import { startTestServer } from './server.js';
+import { startTestServer, useStarted } from './server.js';
 
 export const AUDIENCE = 'https://lab.example/fhir';
 export const PASSWORD = 'correct horse battery';
@@ -72,10 +71,4 @@ export async function startSecuredServer(settings: any = {}) {
   };
 }
 
-/** One such server for all the tests of a file. */
-export function useSecuredServer(settings = {}) {
-  const server = {} as Awaited<ReturnType<typeof startSecuredServer>>;
-  beforeAll(async () => void Object.assign(server, await startSecuredServer(settings)));
-  afterAll(() => server.close?.());
-  return server;
-}
+export const useSecuredServer = (settings = {}) => useStarted(() => startSecuredServer(settings));

@@ -1,16 +1,7 @@
 import { once } from 'node:events';
-import { mkdtempSync, rmSync } from 'node:fs';
 import { connect } from 'node:net';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
 import { connect as connectTls } from 'node:tls';
 import { onTestFinished } from 'vitest';
-
-export function scratchFolder() {
-  const folder = mkdtempSync(join(tmpdir(), 'labseal-listener-'));
-  onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
-  return folder;
-}
 
 /** A final potassium for a patient and an order of its own. */
 export const potassium = (id, { patient = id, name = 'Fenwhistle^Ida', value = '4.10' } = {}) =>

@@ -1,6 +1,6 @@
 import { getDocumentProxy } from 'unpdf';
 
-export interface PdfText {
+interface PdfText {
   text: string;
   /** In points, from the left and the bottom of the page. */
   x: number;

@@ -1,7 +1,7 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdtempSync, rmSync } from 'node:fs';
-import { request as httpRequest } from 'node:http';
+import { request as httpRequest, type IncomingMessage } from 'node:http';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, beforeAll, onTestFinished } from 'vitest';
@@ -9,22 +9,18 @@ import { createServer } from '../../src/cli/serve/start.js';
 import { cliPath } from './cli.js';
 
 /** One request with exactly these headers, which `fetch` does not allow. An object as the body is sent as FHIR JSON. */
-export function send(url, method, path, body = undefined, headers = {}) {
+export async function send(url, method, path, body = undefined, headers = {}): Promise<any> {
   const isResource = typeof body === 'object' && !Buffer.isBuffer(body);
   const type = body === undefined ? {} : { 'content-type': 'application/fhir+json' };
-  return new Promise<any>((resolve, reject) => {
-    const request = httpRequest(
-      url,
-      { method, path, headers: { ...type, ...headers }, agent: false },
-      async (answer) => {
-        const bytes = Buffer.concat(await answer.toArray());
-        const text = bytes.toString();
-        const json = text && /json/.test(answer.headers['content-type'] ?? '') ? JSON.parse(text) : undefined;
-        resolve({ status: answer.statusCode, headers: answer.headers, bytes, text, json });
-      },
-    );
-    request.on('error', reject).end(body && Buffer.from(isResource ? JSON.stringify(body) : body));
+  const answer = await new Promise<IncomingMessage>((resolve, reject) => {
+    httpRequest(url, { method, path, headers: { ...type, ...headers }, agent: false }, resolve)
+      .on('error', reject)
+      .end(body && Buffer.from(isResource ? JSON.stringify(body) : body));
   });
+  const bytes = Buffer.concat(await answer.toArray());
+  const text = bytes.toString();
+  const json = text && /[/+]json\b/.test(answer.headers['content-type'] ?? '') ? JSON.parse(text) : undefined;
+  return { status: answer.statusCode, headers: answer.headers, bytes, text, json };
 }
 
 /** A real server with an empty store, on a free port. */
@@ -45,12 +41,14 @@ export async function startTestServer(settings = {}) {
 }
 
 /** One server for all the tests of a file. */
-export function useServer(settings = {}) {
-  const server = {} as Awaited<ReturnType<typeof startTestServer>>;
-  beforeAll(async () => void Object.assign(server, await startTestServer(settings)));
+export function useStarted<Server extends { close(): Promise<void> }>(start: () => Promise<Server>) {
+  const server = {} as Server;
+  beforeAll(async () => void Object.assign(server, await start()));
   afterAll(() => server.close?.());
   return server;
 }
+
+export const useServer = (settings = {}) => useStarted(() => startTestServer(settings));
 
 /** The built `labseal serve` as a child process, ended with the current test at the latest. */
 export async function spawnServer(args) {

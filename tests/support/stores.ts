@@ -1,22 +1,19 @@
-import { mkdtempSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { onTestFinished } from 'vitest';
 import { stringifyJson } from '../../src/fhir/json.js';
 import { openStore, parseSearch, type Store, type StoreLocation } from '../../src/store/index.js';
+import { scratchFolder } from './cli.js';
 import { freshDatabaseUrl } from './postgres.js';
 
 export const ENGINES = ['sqlite', 'postgres'] as const;
-export type EngineName = (typeof ENGINES)[number];
+type EngineName = (typeof ENGINES)[number];
 
 export const BASE_URL = 'http://lab.test/fhir';
 
 /** An empty place for a store, for the running test. */
 export async function freshLocation(engine: EngineName): Promise<StoreLocation> {
   if (engine === 'postgres') return { databaseUrl: await freshDatabaseUrl() };
-  const folder = mkdtempSync(join(tmpdir(), 'labseal-test-'));
-  onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
-  return { file: join(folder, 'store.db') };
+  return { file: join(scratchFolder(), 'store.db') };
 }
 
 /** A store that is closed when the running test ends. */

@@ -1,7 +1,7 @@
 import { analyteOf } from '../analytes.js';
 import type { Calculator } from '../calculator.js';
 import type { CalculatorMeta, InputDefinition } from '../file.js';
-import { isRequired, labelOf, MAX_LIST_ITEMS, optionsOf, type Constants } from '../inputs.js';
+import { constantsOf, isRequired, labelOf, MAX_LIST_ITEMS, optionsOf, type Constants } from '../inputs.js';
 
 export interface CalculatorDescription extends CalculatorMeta {
   version: string;
@@ -12,7 +12,7 @@ export interface CalculatorDescription extends CalculatorMeta {
 
 /** All that a form or an agent needs to fill in a calculator. Options and analytes are spelled out. */
 export function describeCalculator({ file }: Calculator): CalculatorDescription {
-  const constants = new Map(file.constants?.map(({ name, value }) => [name, value]));
+  const constants = constantsOf(file);
   const inputs = file.inputs.map((input) => spelledOut(input, constants));
   return {
     ...file.meta,

@@ -14,7 +14,7 @@ export interface FormulaDefinition {
   decimals?: number;
 }
 
-export interface TestFormula extends FormulaDefinition {
+interface TestFormula extends FormulaDefinition {
   run(variables: Readonly<Record<string, unknown>>): Value;
 }
 

@@ -7,7 +7,7 @@ import { syntaxError } from './tokens.js';
 import { bounded, genderCode, toBoolean, toList, toNumber, type Value } from './values.js';
 
 /** Says how to read a variable, or throws if there is none of that name. */
-export type Resolve = (name: string, position: number, optional?: boolean) => Evaluate;
+type Resolve = (name: string, position: number, optional?: boolean) => Evaluate;
 
 export function compileTree(node: Node, resolve: Resolve, inLoop = false): Evaluate {
   const compile = (child: Node): Evaluate => compileTree(child, resolve, inLoop);

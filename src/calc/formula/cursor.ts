@@ -48,7 +48,7 @@ export abstract class Cursor {
     return { kind: 'literal', value: kind === 'number' ? Number(text) : kind === 'text' ? text : LITERALS[text]! };
   }
 
-  protected until<T>(closer: string, item: () => T): T[] {
+  protected itemsUntil<T>(closer: string, item: () => T): T[] {
     if (this.accept(closer)) return [];
     const items = [item()];
     while (this.accept(',')) items.push(item());

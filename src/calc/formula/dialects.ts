@@ -2,7 +2,7 @@ import { CalcError } from '../errors.js';
 import type { Node } from './cursor.js';
 import { CONSTANTS } from './functions.js';
 import { parseClqms } from './parse-clqms.js';
-import { parseFormula } from './parse.js';
+import { parseMathjs } from './parse-mathjs.js';
 import type { Language } from './tokens.js';
 
 export interface Dialect {
@@ -12,7 +12,7 @@ export interface Dialect {
 }
 
 const DIALECTS = new Map<Language, Dialect>([
-  ['mathjs', { parse: parseFormula, defaults: CONSTANTS }],
+  ['mathjs', { parse: parseMathjs, defaults: CONSTANTS }],
   ['clqms', { parse: parseClqms, defaults: new Map([['factor', 1]]) }],
 ]);
 

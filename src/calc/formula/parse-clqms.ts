@@ -82,7 +82,7 @@ class ClqmsParser extends Cursor {
 
   private call(name: string, position: number): Node {
     if (name === 'min' || name === 'max') {
-      return { kind: 'call', name, args: this.until(')', () => this.expression()), position };
+      return { kind: 'call', name, args: this.itemsUntil(')', () => this.expression()), position };
     }
     const message =
       name === 'constant' || name === 'enum'

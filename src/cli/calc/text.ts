@@ -1,5 +1,5 @@
 import type { Calculator, CalculatorResult, InputDefinition, Value } from '../../calc/index.js';
-import { isRequired, labelOf, optionsOf } from '../../calc/inputs.js';
+import { constantsOf, isRequired, labelOf, optionsOf } from '../../calc/inputs.js';
 import { withoutNoise } from '../../calc/numbers.js';
 import { outputForm } from '../../calc/outputs.js';
 import type { UnitSystem } from '../../calc/units/convert.js';
@@ -56,7 +56,7 @@ export function resultText({ file }: Calculator, result: CalculatorResult, syste
 
 /** What a calculator takes, for someone who has just left an input out. */
 export function inputsText({ file }: Calculator): string {
-  const constants = new Map(file.constants?.map(({ name, value }) => [name, value]));
+  const constants = constantsOf(file);
   const kind = (input: InputDefinition): string => {
     if (input.fields) return `list of {${input.fields.map(({ name }) => name).join(', ')}}`;
     const choices = optionsOf(input, constants).map(({ value }) => value);

@@ -6,7 +6,7 @@ import { FhirError } from '../../fhir/outcome.js';
 import { markedEncoding } from '../../fhir/text.js';
 
 /** The most that is read at once: a whole file, or a line of a file that has a Bundle on each. */
-export const MAX_PIECE_BYTES = 128 * 1024 * 1024;
+const MAX_PIECE_BYTES = 128 * 1024 * 1024;
 
 const NEWLINE = 0x0a;
 
@@ -16,7 +16,7 @@ export interface InputFile {
 }
 
 /** One commit's worth of a file. */
-export interface Piece {
+interface Piece {
   bytes: Buffer;
   line?: number;
 }

@@ -8,7 +8,7 @@ const COMMON_NAME = '2.5.4.3';
 const MAX_COMMON_NAME = 64;
 const SHA256_WITH_RSA = '1.2.840.113549.1.1.11';
 
-export interface Validity {
+interface Validity {
   notBefore: Date;
   notAfter: Date;
 }

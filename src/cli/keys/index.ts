@@ -8,7 +8,7 @@ import { generateSigningKey } from './generate.js';
 import { readCertificates, readPrivateKey, type Chain } from './pem-files.js';
 import type { Settings } from '../settings/index.js';
 
-export type KeySettings = Pick<Settings, 'data'> & Partial<Pick<Settings, 'signing' | 'laboratory'>>;
+type KeySettings = Pick<Settings, 'data'> & Partial<Pick<Settings, 'signing' | 'laboratory'>>;
 
 export interface Keys {
   signer: Signer;

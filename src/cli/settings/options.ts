@@ -11,7 +11,7 @@ const OPTIONS = {
   demo: ['--demo', 'load demo reports, into ./labseal-demo unless a data folder is set'],
 } as const;
 
-export type SettingsOption = keyof typeof OPTIONS;
+type SettingsOption = keyof typeof OPTIONS;
 
 /** Declares flags whose values go to `loadSettings`. */
 export function addSettingsOptions(command: Command, names: readonly SettingsOption[]): Command {

@@ -5,10 +5,10 @@ import { located, type CheckedText, type LocatedIssue } from '../../validate/tex
 import type { Suppressions } from './suppressions.js';
 
 export type FailOn = 'error' | 'warning';
-export type Level = 'error' | 'warning' | 'information';
+type Level = 'error' | 'warning' | 'information';
 
 /** A part of a source line, and where in that part the issue lies. */
-export interface Excerpt {
+interface Excerpt {
   text: string;
   offset: number;
 }

@@ -5,7 +5,7 @@ import { MAX_TEXT_BYTES, TOO_LARGE } from '../../validate/text/read.js';
 import { STANDARD_INPUT } from './paths.js';
 
 /** The text of one resource, and the line of its file where it begins. */
-export interface Piece {
+interface Piece {
   bytes: Buffer;
   firstLine: number;
 }

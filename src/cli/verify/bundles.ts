@@ -4,7 +4,7 @@ import { decodeText } from '../../fhir/text.js';
 import { isJsonObject } from '../../fhir/types.js';
 
 /** A Bundle to verify, or why there is none. `at` is its place in a file that holds more than the Bundle. */
-export type Found = { at?: string } & ({ bundle: unknown } | { problem: string });
+type Found = { at?: string } & ({ bundle: unknown } | { problem: string });
 
 /** The Bundles of a JSON or NDJSON file. Never none: a file without any must not pass as verified. */
 export function* bundlesIn(bytes: Uint8Array): Generator<Found> {

@@ -8,7 +8,7 @@ import { bundlesIn } from './bundles.js';
 const MAX_FILE_BYTES = 256 * 1024 * 1024;
 const TOO_LARGE = 'it is larger than the limit of 256 MiB';
 
-export interface VerifyFlags {
+interface VerifyFlags {
   trust?: string[];
   json?: boolean;
 }

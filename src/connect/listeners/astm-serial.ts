@@ -3,6 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { SerialPort } from 'serialport';
 import type { Worker } from '../types.js';
 import { runAstmSession, settlesWithin } from './astm.js';
+import { Condition } from './condition.js';
 import { arrivalAt, errorCode, type ListenerOptions } from './options.js';
 
 const REOPEN_MS = 1000;
@@ -10,36 +11,30 @@ const WRITE_MS = 1000;
 
 /** A port that is missing or lost, as when its USB adapter is pulled, is down until it can be opened again. */
 export async function listenSerial(options: ListenerOptions): Promise<Worker> {
-  const { name, log } = options;
-  const Port = await loadSerialPort(name);
+  const Port = await loadSerialPort(options.name);
   const stop = new AbortController();
-  let cause: string | undefined;
-
-  const report = (problem: string | undefined): void => {
-    if (problem && problem !== cause) log.error({ listener: name, cause: problem }, 'serial listener is down');
-    cause = problem;
-  };
+  const condition = new Condition(options);
   const open = async (): Promise<SerialPort | undefined> => {
     try {
       const port = await openPort(Port, options);
-      report(undefined);
+      condition.report(undefined);
       return port;
     } catch (error) {
-      report(`The port cannot be opened: ${(error as Error).message.replace(/^Error:? /, '')}`);
+      condition.report(`The port cannot be opened: ${(error as Error).message.replace(/^Error:? /, '')}`);
       return undefined;
     }
   };
   const keepServing = async (first: SerialPort | undefined): Promise<void> => {
     for (let port = first; ; port = await open()) {
       if (port) await serve(port, options, stop.signal);
-      if (port && !stop.signal.aborted) report('The port was lost.');
+      if (port && !stop.signal.aborted) condition.report('The port was lost.');
       if (!(await sleep(REOPEN_MS, true, { signal: stop.signal }).catch(() => false))) return;
     }
   };
   const serving = keepServing(await open());
 
   return {
-    status: () => ({ name, kind: 'serial', ...(cause ? { state: 'down', cause } : { state: 'up' }) }),
+    status: () => condition.status(),
     address: options.path,
     close() {
       stop.abort();

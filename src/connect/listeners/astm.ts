@@ -7,7 +7,7 @@ import { listenTcp, type Connection } from './tcp.js';
 /** E1381's limit on the wait for a frame. */
 const FRAME_WAIT_SECONDS = 30;
 
-export type SessionOptions = Pick<ListenerOptions, 'name' | 'receiver' | 'log' | 'maxMessageBytes' | 'idleSeconds'>;
+type SessionOptions = Pick<ListenerOptions, 'name' | 'receiver' | 'log' | 'maxMessageBytes' | 'idleSeconds'>;
 
 export function listenAstm(options: ListenerOptions): Promise<Worker> {
   return listenTcp(options, (connection) => runAstmSession(connection, options));

@@ -46,24 +46,24 @@ async function* chunksOf(socket: Socket, idleMs: number, closing: AbortSignal): 
       if (isFirst && HTTP_REQUEST.test(chunk.toString('latin1', 0, 9))) return;
       isFirst = false;
       yield chunk;
-    } else if (!(await stirs(socket, ['readable', 'end', 'close'], idleMs, closing))) return;
+    } else if (!(await emitsWithin(socket, ['readable', 'end', 'close'], idleMs, closing))) return;
   }
 }
 
 /** Reads on for a moment: closing with input unread resets the connection, and the peer may lose its last answer. */
 export async function hangUp(socket: Socket): Promise<void> {
-  if (!socket.destroyed) await stirs(socket.end().resume(), ['close'], LINGER_MS);
+  if (!socket.destroyed) await emitsWithin(socket.end().resume(), ['close'], LINGER_MS);
   socket.destroy();
 }
 
 /** Whether one of the events comes before the time is up or the signal is aborted. */
-function stirs(socket: Socket, events: string[], ms: number, signal?: AbortSignal): Promise<boolean> {
+function emitsWithin(socket: Socket, events: string[], ms: number, signal?: AbortSignal): Promise<boolean> {
   return new Promise((resolve) => {
-    const settle = (hasStirred: boolean): void => {
+    const settle = (hasEmitted: boolean): void => {
       clearTimeout(timer);
       for (const event of events) socket.off(event, yes);
       signal?.removeEventListener('abort', no);
-      resolve(hasStirred);
+      resolve(hasEmitted);
     };
     const yes = (): void => settle(true);
     const no = (): void => settle(false);

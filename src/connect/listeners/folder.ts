@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Worker } from '../types.js';
+import { Condition } from './condition.js';
 import { findFile, isUnchanged, listFiles, moveFile, readUnchanged, type FoundFile } from './folder-files.js';
 import { arrivalAt, errorCode, type ListenerOptions } from './options.js';
 
@@ -15,28 +16,23 @@ interface Watched extends FoundFile {
 
 /** Polls, since network shares send no change events. A folder that cannot be read is down until it is back. */
 export async function watchFolder(options: ListenerOptions): Promise<Worker> {
-  const { name, path = '', log } = options;
+  const { path = '' } = options;
   const stop = new AbortController();
   let watched: Watched[] = [];
-  let cause: string | undefined;
-
-  const report = (problem: string | undefined): void => {
-    if (problem && problem !== cause) log.error({ listener: name, cause: problem }, 'folder listener is down');
-    cause = problem;
-  };
+  const condition = new Condition(options);
   const poll = async (): Promise<void> => {
     const settledBy = performance.now() - options.settleSeconds * 1000;
     let problem: string | undefined;
     try {
       watched = stillWatched(watched, await listFiles(path));
     } catch (error) {
-      return report(`The folder cannot be read: ${errorCode(error)}.`);
+      return condition.report(`The folder cannot be read: ${errorCode(error)}.`);
     }
     for (const file of watched.filter(({ since }) => since <= settledBy)) {
       if (stop.signal.aborted) return;
       problem = (await takeFile(path, file, options)) ?? problem;
     }
-    report(problem);
+    condition.report(problem);
   };
 
   await poll();
@@ -47,7 +43,7 @@ export async function watchFolder(options: ListenerOptions): Promise<Worker> {
   })();
 
   return {
-    status: () => ({ name, kind: 'folder', ...(cause ? { state: 'down', cause } : { state: 'up' }) }),
+    status: () => condition.status(),
     address: path,
     close() {
       stop.abort();

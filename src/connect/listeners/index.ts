@@ -1,7 +1,7 @@
 import type { Worker } from '../types.js';
 import { LISTENER_DEFAULTS, type ListenerOptions, type ListenerSettings } from './options.js';
 
-const STARTERS: Partial<Record<ListenerSettings['type'], (options: ListenerOptions) => Promise<Worker>>> = {
+const STARTERS: Record<ListenerSettings['type'], (options: ListenerOptions) => Promise<Worker>> = {
   mllp: async (options) => (await import('./mllp.js')).listenMllp(options),
   folder: async (options) => (await import('./folder.js')).watchFolder(options),
   astm: async (options) => (await import('./astm.js')).listenAstm(options),
@@ -16,9 +16,7 @@ export async function startListeners(
   const workers: Worker[] = [];
   try {
     for (const [name, settings] of Object.entries(listeners)) {
-      const start = STARTERS[settings.type];
-      if (!start) throw new Error(`The listener ${name} has an unknown type.`);
-      workers.push(await start({ ...LISTENER_DEFAULTS, ...settings, ...services, name }));
+      workers.push(await STARTERS[settings.type]({ ...LISTENER_DEFAULTS, ...settings, ...services, name }));
     }
     return workers;
   } catch (error) {

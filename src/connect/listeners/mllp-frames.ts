@@ -6,7 +6,7 @@ const HEAD_BYTES = 4096;
 // eslint-disable-next-line no-control-regex
 const RESTART = /\x0b(?=(?:\xef\xbb\xbf)?[\r\n ]{0,8}(?:MSH|FHS|BHS)[^\w\s])/g;
 
-export type Deframed =
+type Deframed =
   | { kind: 'message'; bytes: Buffer }
   /** Given as soon as the limit is passed, with enough of the start to answer. The rest is passed over. */
   | { kind: 'too-large'; head: Buffer }

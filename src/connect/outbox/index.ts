@@ -25,7 +25,7 @@ export interface FinishedAttempt {
   at: Date;
 }
 
-export interface Notification {
+interface Notification {
   event: Exclude<DeliveryEvent, 'document'>;
   reportId: string;
   /** An ISO instant. */

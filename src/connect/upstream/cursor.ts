@@ -1,7 +1,7 @@
 import type { Cursor } from './state.js';
 
 /** A walk that reached the last page. */
-export interface Walk {
+interface Walk {
   startedAt: number;
   endedAt: number;
   /** The newest `meta.lastUpdated` on its pages. */

@@ -4,7 +4,7 @@ import { warningAt, type Issue } from '../../fhir/outcome.js';
 import type { SearchQuery } from '../../store/search/query.js';
 import type { Worker, WorkerStatus } from '../types.js';
 import { baseOf, UpstreamClient } from './client.js';
-import { Demand } from './demand.js';
+import { PatientFetcher } from './patient-fetcher.js';
 import { LEASE_MARGIN_MS, PollLease } from './lease.js';
 import { Pager } from './pages.js';
 import { LeaseLost, Poll, type Source } from './poll.js';
@@ -17,7 +17,7 @@ export class Upstream implements Worker {
   private readonly stopping = new AbortController();
   private readonly source: Source;
   private readonly lease: PollLease;
-  private readonly demand: Demand;
+  private readonly patientFetcher: PatientFetcher;
   private polling?: Promise<void>;
   private cause?: string;
   private deferred = 0;
@@ -34,7 +34,7 @@ export class Upstream implements Worker {
     const puller = new Puller(client, state, options, services, signal);
     this.source = { client, pager: new Pager(client, options.pageSize, clock), puller, state, options, clock };
     this.lease = new PollLease(state, options.pollSeconds, clock);
-    this.demand = new Demand(this.source, store);
+    this.patientFetcher = new PatientFetcher(this.source, store);
   }
 
   start(): this {
@@ -59,8 +59,8 @@ export class Upstream implements Worker {
     if (query.type !== 'DiagnosticReport' && query.type !== 'Observation') return undefined;
     // Later pages keep to what the first one found.
     const mayFetch = query.type === 'DiagnosticReport' && !query.cursor && this.options.waitSeconds > 0;
-    const patients = mayFetch ? await this.demand.patientsIn(query) : [];
-    const doubt = patients.length ? await this.demand.refresh(patients) : this.cause;
+    const patients = mayFetch ? await this.patientFetcher.patientsIn(query) : [];
+    const doubt = patients.length ? await this.patientFetcher.refresh(patients) : this.cause;
     return doubt ? warningAt('incomplete', `These results may be stale or incomplete. ${doubt}`) : undefined;
   }
 
@@ -71,7 +71,7 @@ export class Upstream implements Worker {
 
   async close(): Promise<void> {
     this.stopping.abort();
-    await Promise.all([this.polling, this.demand.finish()]);
+    await Promise.all([this.polling, this.patientFetcher.finish()]);
     // If the store is out of reach, the lease runs out by itself.
     await this.lease.release().catch(() => undefined);
   }

@@ -21,7 +21,7 @@ export interface Handover {
   busyUntil?: number;
 }
 
-export interface Deferral {
+interface Deferral {
   attempts: number;
   dueAt: number;
   stamp?: string;
@@ -44,7 +44,7 @@ interface Kinds {
   [holders: `holders ${string}`]: string;
 }
 
-export class StateReader<Notes extends NoteReader = NoteReader> {
+class StateReader<Notes extends NoteReader = NoteReader> {
   constructor(
     protected readonly notes: Notes,
     protected readonly base: string,

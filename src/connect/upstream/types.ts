@@ -44,7 +44,7 @@ export interface UpstreamServices {
  * `unreachable`: no whole answer came. `paused`: the upstream has asked to be left alone. `status`: it answered with
  * an error. `unusable`: its answer cannot be used.
  */
-export type Fault = 'unreachable' | 'paused' | 'status' | 'too-large' | 'unusable';
+type Fault = 'unreachable' | 'paused' | 'status' | 'too-large' | 'unusable';
 
 /** Its message holds no URL, patient data or secret, so it may be logged and served. */
 export class UpstreamError extends Error {

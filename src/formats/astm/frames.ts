@@ -1,10 +1,10 @@
-export const STX = 0x02;
+const STX = 0x02;
 const ETX = 0x03;
 export const EOT = 0x04;
 export const ENQ = 0x05;
 export const ACK = 0x06;
-export const LF = 0x0a;
-export const CR = 0x0d;
+const LF = 0x0a;
+const CR = 0x0d;
 export const NAK = 0x15;
 const ETB = 0x17;
 

@@ -1,6 +1,6 @@
 import { errorAt, FhirError, type Issue } from '../../fhir/outcome.js';
 import { decodeText, markedEncoding } from '../../fhir/text.js';
-import { compactTime, senderOf, SubmissionBuilder } from '../build/index.js';
+import { compactTime, groupBy, senderOf, SubmissionBuilder } from '../build/index.js';
 import type { SenderProfile } from '../sender.js';
 import type { ReadOptions, Submission } from '../submission.js';
 import { LinkReceiver } from './link.js';
@@ -110,12 +110,11 @@ function readMessage(octets: string, options: ReadOptions): Submission[] {
 
 /** P records with one number stay together, so that a conflict between them holds both. */
 function byPatient(patients: PatientGroup[], profile: SenderProfile): PatientGroup[][] {
-  const parts = new Map<unknown, PatientGroup[]>();
-  for (const group of patients.filter(({ orders }) => orders.length > 0)) {
+  const withOrders = patients.filter(({ orders }) => orders.length > 0);
+  const parts = groupBy(withOrders, (group) => {
     const [first] = patientIdentifiers(group.patient, profile);
-    const key = first ? `${first.system} ${first.value}` : group;
-    if (!parts.get(key)?.push(group)) parts.set(key, [group]);
-  }
+    return first ? `${first.system} ${first.value}` : group;
+  });
   return [...parts.values()];
 }
 

@@ -1,8 +1,10 @@
 import { tagCoding, type Tag } from '../../fhir/elements.js';
 import { FhirError } from '../../fhir/outcome.js';
-import { LOINC } from '../../fhir/systems.js';
 import type { Meta, Observation, Reference, ServiceRequest, Specimen } from '../../fhir/types.js';
 import {
+  groupBy,
+  laboratoryReportCode,
+  latestInstant,
   latestLocal,
   lookUp,
   orderNumber,
@@ -20,7 +22,6 @@ import { reportStatus } from './status.js';
 import type { OrderGroup, PatientGroup } from './structure.js';
 
 const PRIORITIES: Record<string, ServiceRequest['priority']> = { S: 'stat', A: 'asap', R: 'routine' };
-const LABORATORY_REPORT = { system: LOINC, code: '11502-2', display: 'Laboratory report' };
 
 /** What the resources of one specimen share. */
 interface Context {
@@ -36,13 +37,10 @@ export function addPatient({ patient, orders }: PatientGroup, header: AstmRecord
   const person = patientOf(patient, builder);
   const isKnown = Boolean(person.identifier?.length);
   const reference = isKnown || person.name || person.birthDate ? builder.add(person, patient.path) : undefined;
-  const bySpecimen = new Map<string, [OrderGroup, ...OrderGroup[]]>();
-  for (const group of orders) {
-    const { order } = group;
+  const bySpecimen = groupBy(orders, ({ order }) => {
     const specimen = specimenNumber(order, builder.profile) || `${order.text(3)} ${order.text(4)}`;
-    const key = `${isControl(header, order, builder.profile)} ${specimen}`;
-    if (!bySpecimen.get(key)?.push(group)) bySpecimen.set(key, [group]);
-  }
+    return `${isControl(header, order, builder.profile)} ${specimen}`;
+  });
   for (const groups of bySpecimen.values()) {
     const unmatched: Tag | undefined = isKnown ? undefined : 'unmatched';
     const tag = isControl(header, groups[0].order, builder.profile) ? 'quality-control' : unmatched;
@@ -115,9 +113,9 @@ function addSpecimen(groups: [OrderGroup, ...OrderGroup[]], context: Context): v
         groups.map((group) => reportTypeOf(group.order)),
         observations.map(({ status }) => status),
       ),
-      code: { coding: [{ ...LABORATORY_REPORT }] },
+      code: laboratoryReportCode(),
       effectiveDateTime: observations.find((it) => it.effectiveDateTime)?.effectiveDateTime,
-      issued: reported.instant ?? latest(observations.flatMap(({ issued }) => issued ?? [])),
+      issued: reported.instant ?? latestInstant(observations.map(({ issued }) => issued)),
       specimen: [{ ...tube }],
       result: results.map(({ reference }) => reference),
       conclusion: comments.map(({ text }) => text).join('\n'),
@@ -138,8 +136,8 @@ function resultsOf(
       const { code, qualifiers } = testOf(record, builder.profile);
       const test = [code, ...qualifiers].join('^');
       if (!firstOfCode.has(code)) firstOfCode.set(code, test);
-      const isAside = firstOfCode.get(code) !== test;
-      const observation = observationOf(record, { reportType: reportTypeOf(order), isAside }, builder);
+      const isFurtherResult = firstOfCode.get(code) !== test;
+      const observation = observationOf(record, { reportType: reportTypeOf(order), isFurtherResult }, builder);
       if (qualifiers.length && reportNumber) {
         observation.identifier = [
           { system: senderSystem(builder.profile, 'result'), value: `${reportNumber}/${test}` },
@@ -193,8 +191,4 @@ function timeMark({ order, results }: OrderGroup): string | undefined {
 
 function reportTypeOf(order: AstmRecord): string {
   return order.component(26).toUpperCase();
-}
-
-function latest(instants: string[]): string | undefined {
-  return instants.toSorted((a, b) => Date.parse(a) - Date.parse(b)).at(-1);
 }

@@ -25,10 +25,10 @@ export function testOf(record: AstmRecord, profile: SenderProfile): TestId {
   return test;
 }
 
-/** `isAside` marks a further result of a test, such as its cycle count, which is not what the test's LOINC code means. */
+/** A further result of a test, such as its cycle count, is not what the test's LOINC code means. */
 export function observationOf(
   record: AstmRecord,
-  { reportType, isAside }: { reportType: string; isAside: boolean },
+  { reportType, isFurtherResult }: { reportType: string; isFurtherResult: boolean },
   builder: SubmissionBuilder,
 ): Observation {
   const { profile } = builder;
@@ -42,7 +42,7 @@ export function observationOf(
     resourceType: 'Observation',
     status,
     category: laboratoryCategory(),
-    code: codeOf(record, isAside, profile),
+    code: codeOf(record, isFurtherResult, profile),
     ...valueFields(record, status, builder),
     interpretation: flagsOf(record.repeats(7).flat()),
     note: [...doubts, ...commentsOf(record)],
@@ -51,12 +51,12 @@ export function observationOf(
   };
 }
 
-function codeOf(record: AstmRecord, isAside: boolean, profile: SenderProfile): CodeableConcept {
+function codeOf(record: AstmRecord, isFurtherResult: boolean, profile: SenderProfile): CodeableConcept {
   const { code, display, qualifiers } = testOf(record, profile);
   const stated = profile.astm?.loinc ? record.at(profile.astm.loinc) : '';
   const loinc =
     lookUp(profile.codes, [code, ...qualifiers].join('^')) ??
-    (isAside ? undefined : lookUp(profile.codes, code)) ??
+    (isFurtherResult ? undefined : lookUp(profile.codes, code)) ??
     (isLoincCode(stated) ? stated : undefined);
   const own = testCode(code, display, { ...profile, codes: undefined });
   return loinc ? { ...own, coding: [{ system: LOINC, code: loinc }, ...(own.coding ?? [])] } : own;

@@ -54,6 +54,10 @@ export function laboratoryCategory(): CodeableConcept[] {
   return [{ coding: [{ system: OBSERVATION_CATEGORY, code: 'laboratory' }] }];
 }
 
+export function laboratoryReportCode(): CodeableConcept {
+  return { coding: [{ system: LOINC, code: '11502-2', display: 'Laboratory report' }] };
+}
+
 /** The placer's or the filler's number of an order. With no `system` it counts within the sender of its message. */
 export function orderNumber(type: 'PLAC' | 'FILL', value: string, system?: string): Identifier {
   return { type: { coding: [{ system: IDENTIFIER_TYPE, code: type }] }, ...(system && { system }), value };

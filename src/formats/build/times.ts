@@ -44,6 +44,13 @@ export function compactTime(text: string | undefined, zone: Zone = {}, sent = te
   return { dateTime: date, date, local: wall, element, warning };
 }
 
+export function latestInstant(instants: readonly (string | undefined)[]): string | undefined {
+  return instants
+    .flatMap((instant) => instant ?? [])
+    .sort((a, b) => Date.parse(a) - Date.parse(b))
+    .at(-1);
+}
+
 /** The latest of some times that have no zone. */
 export function latestLocal(times: ReadTime[]): string | undefined {
   return times

@@ -1,7 +1,8 @@
 import { FhirError, warningAt } from '../../fhir/outcome.js';
-import { RowReader } from '../flat/cells.js';
+import { groupBy } from '../build/index.js';
+import { RowReader } from '../flat/row-reader.js';
 import { reportOf } from '../flat/report.js';
-import { groupRows, type Row, type Rows } from '../flat/row.js';
+import type { Row, Rows } from '../flat/row.js';
 import type { SenderProfile } from '../sender.js';
 import type { Submission } from '../submission.js';
 import { checkHeader } from './columns.js';
@@ -21,7 +22,7 @@ export function readCsv(text: string, profile: SenderProfile): Submission[] | un
   if (records.length === 0) throw new FhirError(400, 'required', 'The table has a header but no results.', place);
   const rows = records.map((record) => rowOf(record, table));
   const decimalComma = profile.decimalComma ?? (table.delimiter !== ',' && showsDecimalCommas(rows));
-  const submissions = [...groupRows(rows, reportKey).values()].map((group) =>
+  const submissions = [...groupBy(rows, reportKey).values()].map((group) =>
     readReport(group, { ...profile, decimalComma }),
   );
   const unread = header.cells.filter((_, index) => !fields[index] && records.some(({ cells }) => cells[index]));

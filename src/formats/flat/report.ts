@@ -1,6 +1,6 @@
 import { tagCoding } from '../../fhir/elements.js';
 import { FhirError } from '../../fhir/outcome.js';
-import { DIAGNOSTIC_SERVICE, LOINC } from '../../fhir/systems.js';
+import { DIAGNOSTIC_SERVICE } from '../../fhir/systems.js';
 import type {
   CodeableConcept,
   DiagnosticReport,
@@ -9,11 +9,19 @@ import type {
   Patient,
   Reference,
 } from '../../fhir/types.js';
-import { latestLocal, orderNumber, patientIdentifier, testCode } from '../build/index.js';
+import {
+  groupBy,
+  laboratoryReportCode,
+  latestInstant,
+  latestLocal,
+  orderNumber,
+  patientIdentifier,
+  testCode,
+} from '../build/index.js';
 import type { Submission } from '../submission.js';
-import type { RowReader } from './cells.js';
+import type { RowReader } from './row-reader.js';
 import { resultOf } from './result.js';
-import { groupRows, MAX_REPORT_ROWS, type Field, type Row } from './row.js';
+import { MAX_REPORT_ROWS, type Field, type Row } from './row.js';
 
 const SEXES: Record<string, Patient['gender']> = {
   f: 'female',
@@ -50,11 +58,8 @@ export function reportOf(reader: RowReader): Submission {
   const resulted = rows.map((row) => reader.time(row, 'result_time'));
   const result = results.map((it, index) => reader.add(it, rows[index]?.place ?? place, resulted[index]?.local));
   const order = subject && orderNumbers(reader).length > 0 ? addOrder(reader, subject) : undefined;
-  const [earliest] = results.filter((each) => each.effectiveDateTime).sort(byTime('effectiveDateTime'));
-  const issued = results
-    .filter((each) => each.issued)
-    .sort(byTime('issued'))
-    .at(-1)?.issued;
+  const [earliest] = results.filter((each) => each.effectiveDateTime).sort(byEffectiveTime);
+  const issued = latestInstant(results.map((each) => each.issued));
   const report: DiagnosticReport = {
     resourceType: 'DiagnosticReport',
     ...about(),
@@ -75,8 +80,8 @@ export function reportOf(reader: RowReader): Submission {
 
 const copy = (reference: Reference | undefined): Reference | undefined => reference && { ...reference };
 
-function byTime(key: 'effectiveDateTime' | 'issued'): (a: Observation, b: Observation) => number {
-  return (a, b) => Date.parse(a[key] ?? '') - Date.parse(b[key] ?? '');
+function byEffectiveTime(a: Observation, b: Observation): number {
+  return Date.parse(a.effectiveDateTime ?? '') - Date.parse(b.effectiveDateTime ?? '');
 }
 
 function isControlRow(row: Row, reader: RowReader): boolean {
@@ -107,7 +112,7 @@ function specimenKey(row: Row): string {
 
 function addSpecimens(reader: RowReader, subject: Reference | undefined): Map<string, Reference> {
   const specimens = new Map<string, Reference>();
-  for (const [key, own] of groupRows(reader.rows, specimenKey)) {
+  for (const [key, own] of groupBy(reader.rows, specimenKey)) {
     if (!key) continue;
     const [row] = own;
     const collected = reader.time(own.find((each) => each.collection_time) ?? row, 'collection_time');
@@ -142,7 +147,7 @@ function addOrder(reader: RowReader, subject: Reference): Reference {
 function reportCode({ rows: [{ panel_code: code, panel_name: name }], profile }: RowReader): CodeableConcept {
   const panel = code ?? name;
   if (panel) return testCode(panel, name, profile);
-  return { coding: [{ system: LOINC, code: '11502-2', display: 'Laboratory report' }] };
+  return laboratoryReportCode();
 }
 
 function reportStatus(statuses: Observation['status'][]): DiagnosticReport['status'] {

@@ -10,7 +10,7 @@ import {
   unlessInstant,
   valueOf,
 } from '../build/index.js';
-import type { RowReader } from './cells.js';
+import type { RowReader } from './row-reader.js';
 import type { Row } from './row.js';
 
 const STATUSES: Record<string, Observation['status']> = {

@@ -46,14 +46,3 @@ export const MAX_ROWS = 100_000;
 export const MAX_REPORT_ROWS = 5000;
 
 export type Rows = [Row, ...Row[]];
-
-export function groupRows(rows: readonly Row[], keyOf: (row: Row) => string): Map<string, Rows> {
-  const groups = new Map<string, Rows>();
-  for (const row of rows) {
-    const key = keyOf(row);
-    const group = groups.get(key);
-    if (group) group.push(row);
-    else groups.set(key, [row]);
-  }
-  return groups;
-}

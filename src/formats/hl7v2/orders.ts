@@ -6,7 +6,7 @@ import { noteText, type About, type MessageBuilder } from './context.js';
 import { conceptOf, entityNumber, testOf } from './datatypes.js';
 import type { Layout, OrderGroup, PatientGroup, SpecimenGroup } from './groups.js';
 import { addOrganization, addPeople, inRole } from './people.js';
-import { readResults, type Result, type Setting } from './results.js';
+import { readResults, type Result, type Inherited } from './results.js';
 import type { Field } from './segment.js';
 import { addSpecimen, isControlOrder, isControlSpecimen } from './specimens.js';
 import { CONTROL_STATUS, ORDER_STATUS, PRIORITY } from './status.js';
@@ -66,14 +66,14 @@ export class OrderReader {
       ? group.specimens.flatMap((specimen) => this.specimens.get(specimen) ?? [])
       : [addSpecimen(builder, { containers: [], notes: [] }, obr, about) ?? []].flat();
     const number = identifier.at(-1)?.value;
-    const setting: Setting = {
+    const inherited: Inherited = {
       ...about,
       code,
       orderKey: number && `${number}/${obr?.get(4) ?? ''}`,
       time: obr?.get(7) ? builder.timeAt(obr, 7) : builder.timeAt(group.specimens[0]?.spm, 17),
       specimen: specimens.length === 1 ? specimens[0] : undefined,
     };
-    const own = readResults(builder, group.results, setting);
+    const own = readResults(builder, group.results, inherited);
     if (this.kind === 'results' && !own.length && ofSpecimens[0]) {
       builder.warn(
         'The order has no result but those after SPM, which describe the specimen.',

@@ -2,7 +2,7 @@ import { numberField, type Order } from './orders.js';
 import type { Result } from './results.js';
 import type { Field } from './segment.js';
 
-export interface Parent {
+interface Parent {
   order: Order;
   /** The result that the child follows from, such as the organism whose susceptibilities it gives. */
   result?: Result;

@@ -2,7 +2,7 @@ import { conceptText } from '../../fhir/elements.js';
 import { FhirError } from '../../fhir/outcome.js';
 import { DIAGNOSTIC_SERVICE } from '../../fhir/systems.js';
 import type { Attachment, CodeableConcept, DiagnosticReport, Reference } from '../../fhir/types.js';
-import { latestLocal } from '../build/index.js';
+import { latestInstant, latestLocal } from '../build/index.js';
 import { PDF } from './attachments.js';
 import { distinct, noteText, type MessageBuilder } from './context.js';
 import type { PatientGroup } from './groups.js';
@@ -90,7 +90,6 @@ function addReport(builder: MessageBuilder, family: Family, patientNote: string 
   const start = obr.get(7) ? builder.timeAt(obr, 7) : builder.timeAt(group.specimens[0]?.spm, 17);
   const end = builder.timeAt(obr, 8).dateTime;
   const issueTimes = orders.map((order) => builder.timeAt(order.group.obr, 22));
-  const issued = issueTimes.flatMap(({ instant }) => instant ?? []).sort((a, b) => Date.parse(a) - Date.parse(b));
   const people = (field: number, role: string): Reference[] =>
     orders.flatMap((order) => [
       ...addPeople(builder, order.group.obr, field, 'NDL'),
@@ -110,7 +109,7 @@ function addReport(builder: MessageBuilder, family: Family, patientNote: string 
     ...(Date.parse(end ?? '') > Date.parse(start.dateTime ?? '')
       ? { effectivePeriod: { start: start.dateTime, end } }
       : { effectiveDateTime: start.dateTime, _effectiveDateTime: start.element }),
-    issued: issued.at(-1),
+    issued: latestInstant(issueTimes.map(({ instant }) => instant)),
     performer: distinct([...laboratories, ...people(34, 'TN')]),
     resultsInterpreter: distinct(people(32, 'PRI')),
     specimen: distinct(orders.flatMap(({ specimens }) => specimens)),

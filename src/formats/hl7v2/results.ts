@@ -18,7 +18,7 @@ const ATTACHMENT_VALUE = 'http://hl7.org/fhir/5.0/StructureDefinition/extension-
 const VITAL_SIGNS = new Set('85353-1 9279-1 8867-4 2708-6 8310-5 8302-2 9843-4 29463-7 39156-5 85354-9'.split(' '));
 
 /** What a result takes from the order or specimen that it stands under. */
-export interface Setting extends About {
+export interface Inherited extends About {
   /** For a result that names no test. */
   code?: CodeableConcept;
   /** Tells the order from the sender's others. */
@@ -41,7 +41,7 @@ interface Joined extends ResultGroup {
   pieces: Segment[];
 }
 
-export function readResults(builder: MessageBuilder, groups: ResultGroup[], setting: Setting): Result[] {
+export function readResults(builder: MessageBuilder, groups: ResultGroup[], inherited: Inherited): Result[] {
   const joined: Joined[] = [];
   for (const { obx, notes, participants } of groups) {
     const last = joined.at(-1);
@@ -51,7 +51,7 @@ export function readResults(builder: MessageBuilder, groups: ResultGroup[], sett
       last.participants.push(...participants);
     } else joined.push({ obx, pieces: [obx], notes: [...notes], participants: [...participants] });
   }
-  return joined.map((group) => readResult(builder, group, setting));
+  return joined.map((group) => readResult(builder, group, inherited));
 }
 
 function continues(obx: Segment, first: Segment): boolean {
@@ -63,24 +63,24 @@ function continues(obx: Segment, first: Segment): boolean {
   return isSame && (/^(TX|FT)$/.test(obx.get(2) ?? '') || (isUncoded && obx.get(2) === 'ST'));
 }
 
-function readResult(builder: MessageBuilder, group: Joined, setting: Setting): Result {
+function readResult(builder: MessageBuilder, group: Joined, inherited: Inherited): Result {
   const { obx } = group;
   const { profile } = builder;
-  const code = testOf(obx.field(3), profile) ?? setting.code ?? { text: 'Unnamed result' };
+  const code = testOf(obx.field(3), profile) ?? inherited.code ?? { text: 'Unnamed result' };
   if (!obx.field(3).key) builder.warn("The result names no test, so it has its order's name.", obx.path(3));
   const attachment = attachmentOf(group, code);
   const value = attachment ? {} : valueFields(builder, group, code);
   // R4 does not count an attachment as the value of a vital sign.
   const hasValue = (!!attachment && !isVital(code)) || Object.keys(value).length > 0;
-  const time = obx.get(14) ? builder.timeAt(obx, 14) : setting.time;
+  const time = obx.get(14) ? builder.timeAt(obx, 14) : inherited.time;
   const laboratories = addLaboratory(builder, obx, group);
   const observers = [addPeople(builder, obx, 16), ...inRole(group, 'RO').map((prt) => addPeople(builder, prt, 5))];
   const equipment = inRole(group, 'EQUIP')[0]?.field(10) ?? obx.field(18);
   const subId = obx.field(4).key;
-  const ownKey = [setting.orderKey, obx.get(3) ?? obx.get(3, 4), subId];
+  const ownKey = [inherited.orderKey, obx.get(3) ?? obx.get(3, 4), subId];
   const resource: Observation = {
     resourceType: 'Observation',
-    meta: setting.meta,
+    meta: inherited.meta,
     extension: extensionsOf(subId, builder.timeAt(obx, 19).dateTime, attachment),
     identifier: [
       ...(ownKey.every(Boolean) ? [{ system: senderSystem(profile, 'result'), value: ownKey.join('/') }] : []),
@@ -89,9 +89,9 @@ function readResult(builder: MessageBuilder, group: Joined, setting: Setting): R
     status: statusOf(builder, obx),
     category: categoryOf(code),
     code,
-    subject: setting.subject,
-    focus: setting.focus,
-    encounter: setting.encounter,
+    subject: inherited.subject,
+    focus: inherited.focus,
+    encounter: inherited.encounter,
     effectiveDateTime: time?.dateTime,
     _effectiveDateTime: time?.element,
     performer: distinct([...laboratories, ...observers.flat()]),
@@ -101,7 +101,7 @@ function readResult(builder: MessageBuilder, group: Joined, setting: Setting): R
     note: [{ text: noteText(group.notes) ?? '' }],
     bodySite: conceptOf(obx.field(20), profile, '0163'),
     method: conceptOf(obx.field(17), profile),
-    specimen: setting.specimen,
+    specimen: inherited.specimen,
     device: addDevice(builder, equipment, obx.path(18)),
     referenceRange: rangeOf(obx.text(7), unitAt(obx, profile), profile),
   };

@@ -6,7 +6,7 @@ import { openServices } from '../../../src/cli/wiring.js';
 import { createInbox } from '../../../src/connect/inbox/index.js';
 import { runAstmSession } from '../../../src/connect/listeners/astm.js';
 import { bytes, ENQ, framesOf, RECORDS, textOf } from '../../formats/astm/support.js';
-import { scratchFolder } from '../../support/mllp.js';
+import { scratchFolder } from '../../support/cli.js';
 
 it('lets another node recover the acknowledged frames of an unfinished message, and only those', async () => {
   const services = await openServices(resolveSettings({ data: scratchFolder() }));

@@ -7,7 +7,7 @@ import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { startServer } from '../../../src/cli/serve/start.js';
 import { resolveSettings } from '../../../src/cli/settings/index.js';
 import * as astm from '../../formats/astm/support.js';
-import { scratchFolder } from '../../support/mllp.js';
+import { scratchFolder } from '../../support/cli.js';
 import { send } from '../../support/server.js';
 import { gate, receipt, startListener } from './support.js';
 

@@ -12,7 +12,7 @@ import {
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, it, vi } from 'vitest';
-import { scratchFolder } from '../../support/mllp.js';
+import { scratchFolder } from '../../support/cli.js';
 import { receipt, startListener } from './support.js';
 
 const until = (condition) => vi.waitUntil(condition, { timeout: 10_000, interval: 10 });

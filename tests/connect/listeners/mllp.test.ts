@@ -5,7 +5,8 @@ import { describe, expect, it, vi } from 'vitest';
 import { allowList, plainAddress } from '../../../src/connect/listeners/allow.js';
 import { errorAt } from '../../../src/fhir/outcome.js';
 import { alternativeName, certified, isCa } from '../../support/certificates.js';
-import { dial, framed, potassium, scratchFolder } from '../../support/mllp.js';
+import { scratchFolder } from '../../support/cli.js';
+import { dial, framed, potassium } from '../../support/mllp.js';
 import { gate, receipt, startMllp } from './support.js';
 
 const [one, two] = [potassium('M1'), potassium('M2')];

@@ -5,7 +5,8 @@ import { Hl7Client } from '@medplum/hl7';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { startServer } from '../../../src/cli/serve/start.js';
 import { resolveSettings } from '../../../src/cli/settings/index.js';
-import { dial, framed, potassium, scratchFolder } from '../../support/mllp.js';
+import { scratchFolder } from '../../support/cli.js';
+import { dial, framed, potassium } from '../../support/mllp.js';
 import { send, spawnServer } from '../../support/server.js';
 
 const all = async (url, type) =>

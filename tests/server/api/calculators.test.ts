@@ -1,6 +1,6 @@
 import { Ajv } from 'ajv';
 import { describe, expect, it } from 'vitest';
-import { createFormulas } from '../../../src/calc/index.js';
+import { createFormulas } from '../../../src/calc/catalogue/formulas.js';
 import { useServer } from '../../support/server.js';
 
 const formulas = [

@@ -1,5 +1,6 @@
 import { expect, test, vi } from 'vitest';
-import { potassium, scratchFolder } from '../../support/mllp.js';
+import { scratchFolder } from '../../support/cli.js';
+import { potassium } from '../../support/mllp.js';
 import { patient } from '../../support/reports.js';
 import { send, spawnServer } from '../../support/server.js';
 

@@ -17,7 +17,7 @@ const SUBJECT = /^(patient|subject)$/;
 type Doubt = string | undefined;
 
 /** Fetches the reports of the patients that a search names. */
-export class Demand {
+export class PatientFetcher {
   private readonly underWay = new Map<string, Promise<Doubt>>();
   private readonly recent = new Map<string, { until: number; doubt: Doubt }>();
 

@@ -13,12 +13,11 @@ const LEVELS: BinaryOperator[][] = [
 ];
 const COMPARISONS = 3;
 
-/** Parses the math.js dialect. */
-export function parseFormula(source: string): Node {
-  return new Parser(tokenize(source, 'mathjs')).formula();
+export function parseMathjs(source: string): Node {
+  return new MathjsParser(tokenize(source, 'mathjs')).formula();
 }
 
-class Parser extends Cursor {
+class MathjsParser extends Cursor {
   protected expression(): Node {
     return this.nested(() => {
       const condition = this.binary(0);
@@ -95,8 +94,8 @@ class Parser extends Cursor {
   }
 
   private primary(): Node {
-    if (this.accept('[')) return { kind: 'list', items: this.until(']', () => this.expression()) };
-    if (this.accept('{')) return { kind: 'row', members: this.until('}', () => this.rowMember()) };
+    if (this.accept('[')) return { kind: 'list', items: this.itemsUntil(']', () => this.expression()) };
+    if (this.accept('{')) return { kind: 'row', members: this.itemsUntil('}', () => this.rowMember()) };
     const { kind, text, position } = this.next;
     if (kind !== 'name') return this.literalOrGroup();
     this.at++;
@@ -104,7 +103,7 @@ class Parser extends Cursor {
   }
 
   private call(name: string, position: number): Node {
-    const args = this.until(')', () => this.expression());
+    const args = this.itemsUntil(')', () => this.expression());
     if (name !== 'each') return { kind: 'call', name, args, position };
     const [source, body] = args;
     if (args.length !== 2 || source?.kind !== 'binary' || source.operator !== 'in' || source.left.kind !== 'name') {
