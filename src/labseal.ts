@@ -1,4 +1,4 @@
-import { parseJson } from './fhir/json.js';
+import { parseJson as parseJsonWithOptions } from './fhir/json.js';
 import type { Issue } from './fhir/outcome.js';
 import { verifySignature, type Verdict, type VerifyOptions } from './fhir/signature/verify.js';
 import type { Bundle } from './fhir/types.js';
@@ -12,7 +12,7 @@ export { assemble, type AssembleOptions, type AssembleResult } from './cli/libra
 export { convert, type ConvertOptions, type ConvertResult } from './cli/library/convert.js';
 export { render, type RenderOptions } from './cli/library/render.js';
 export { createServer, type ServerOptions } from './cli/serve/start.js';
-export { parseJson, stringifyJson } from './fhir/json.js';
+export { stringifyJson } from './fhir/json.js';
 export { FhirError, type Issue } from './fhir/outcome.js';
 export type { Verdict, VerifyOptions } from './fhir/signature/verify.js';
 export { parseXml, stringifyXml, type ParsedXml, type StringifyXmlOptions } from './fhir/xml/index.js';
@@ -23,6 +23,11 @@ export { loadGuides, type LoadedGuides } from './validate/guides/index.js';
 export type { LocatedIssue } from './validate/text/index.js';
 
 let sharedValidator: Validator | undefined;
+
+/** As `JSON.parse`, but `stringifyJson` gives each decimal back as it was written. A repeated key is refused. */
+export function parseJson(text: string): unknown {
+  return parseJsonWithOptions(text);
+}
 
 const parsed = (input: unknown): unknown => (typeof input === 'string' ? parseJson(input) : input);
 

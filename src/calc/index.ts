@@ -1,6 +1,4 @@
 export type { Calculator, CalculatorResult, RunOptions, Trace } from './calculator.js';
-export { createFormulas, type FormulaDefinition, type Formulas } from './catalogue/formulas.js';
-export { createCatalogue, type CalculatorDescription, type Catalogue } from './catalogue/index.js';
 export { CalcError, type CalcErrorCode } from './errors.js';
 export type { CalculatorFile, InputDefinition, OutputDefinition } from './file.js';
 export {
