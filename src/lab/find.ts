@@ -40,6 +40,6 @@ export function escapeSearchValue(text = ''): string {
 }
 
 /** A search value that matches any of the identifiers exactly. */
-export function anyOf(identifiers: readonly Identifier[]): string {
+export function identifierTokens(identifiers: readonly Identifier[]): string {
   return identifiers.map(({ system, value }) => `${escapeSearchValue(system)}|${escapeSearchValue(value)}`).join(',');
 }

@@ -4,7 +4,7 @@ import type { Identified, Reference } from '../fhir/types.js';
 import type { Resources } from '../report/graph.js';
 import type { Workspace } from './workspace.js';
 
-export const MAX_REPORT_RESOURCES = 10_000;
+const MAX_REPORT_RESOURCES = 10_000;
 
 function checkSize(size: number): void {
   if (size <= MAX_REPORT_RESOURCES) return;

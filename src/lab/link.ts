@@ -9,7 +9,7 @@ import {
 } from '../fhir/references.js';
 import type { FhirResource } from '../fhir/types.js';
 import type { Write } from './context.js';
-import { anyOf, findOne } from './find.js';
+import { findOne, identifierTokens } from './find.js';
 import { conditionKey, conditionOf, typeOf, type Target } from './targets.js';
 import type { SearchParameters } from './types.js';
 
@@ -110,7 +110,7 @@ export class Linker {
     const [name, value] = condition[0] ?? [];
     if (condition.length !== 1 || name !== 'identifier') return [];
     const hasIt = ({ resource }: Entry): boolean =>
-      identifiersOf(resource).some((it) => anyOf([it]) === value || it.value === value);
+      identifiersOf(resource).some((it) => identifierTokens([it]) === value || it.value === value);
     return this.entries.filter((entry) => entry.resource.resourceType === type && hasIt(entry)).map(({ key }) => key);
   }
 }

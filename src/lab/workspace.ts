@@ -60,6 +60,12 @@ export class Workspace {
     if (!this.methods.has(key)) this.methods.set(key, method);
   }
 
+  /** Like `put`, for resources that may not be loaded yet. */
+  async putAll(resources: readonly Identified[]): Promise<void> {
+    await this.load(resources.map(keyOf));
+    for (const resource of resources) this.put(resource);
+  }
+
   remove(key: string): void {
     this.now.delete(key);
     this.methods.set(key, 'DELETE');

@@ -3,7 +3,7 @@ import { DIAGNOSTIC_SERVICE, LOINC, OBSERVATION_CATEGORY } from '../fhir/systems
 import type { CodeableConcept, Coding, DiagnosticReport, Observation } from '../fhir/types.js';
 import { studyTypeOfCategory } from './study-types.js';
 
-export const LAB_CATEGORY: Coding = { system: DIAGNOSTIC_SERVICE, code: 'LAB', display: 'Laboratory' };
+const LAB_CATEGORY: Coding = { system: DIAGNOSTIC_SERVICE, code: 'LAB', display: 'Laboratory' };
 export const LAB_REPORT_CODE: Coding = { system: LOINC, code: '11502-2', display: 'Laboratory report' };
 const RESULT_CATEGORY: Coding = { system: OBSERVATION_CATEGORY, code: 'laboratory', display: 'Laboratory' };
 

@@ -1,4 +1,4 @@
-import type { Constraint } from './constraint.js';
+import { upperBound, type Constraint } from './constraint.js';
 import { allOf, Findings, type Check } from './findings.js';
 import type { Field, Node } from './node.js';
 import { bindingRule } from './rules/binding.js';
@@ -96,7 +96,7 @@ function isRequired({ min = 0, slices }: Constraint): boolean {
 
 function fieldRule(constraint: Constraint, schemas: Schemas, isCore: boolean): FieldCheck | null {
   const { name, min = 0 } = constraint;
-  const max = Number(constraint.max?.replace('*', 'Infinity') ?? Infinity);
+  const max = upperBound(constraint.max);
   const each = compileConstraint(constraint, schemas, isCore);
   const slices = slicingRule(constraint, schemas, (slice) => compileConstraint(slice, schemas));
   if (min === 0 && max === Infinity && !each && !slices) return null;

@@ -19,6 +19,11 @@ export function emptyConstraint(name: string): Constraint {
   return { name, children: new Map(), slices: new Map() };
 }
 
+/** A cardinality's `max` as a number. */
+export function upperBound(max: string | undefined): number {
+  return max === undefined || max === '*' ? Infinity : Number(max);
+}
+
 function branch(branches: Map<string, Constraint>, name: string): Constraint {
   if (!branches.has(name)) branches.set(name, emptyConstraint(name));
   return branches.get(name) as Constraint;

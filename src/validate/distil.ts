@@ -38,17 +38,7 @@ export function distil(definition: Definition, coreType: CoreTypes): Packed[Defi
 }
 
 function distilStructure(definition: StructureDefinition, coreType: CoreTypes): Structure {
-  const {
-    url,
-    type,
-    kind,
-    abstract,
-    context,
-    contextInvariant,
-    baseDefinition: base,
-    snapshot,
-    differential,
-  } = definition;
+  const { url, type, snapshot, differential } = definition;
   const isType = url === `${CORE_DEFINITIONS}/${type}`;
   const form = isType ? 'type' : snapshot ? 'snapshot' : 'differential';
   const source = (snapshot ?? differential)?.element ?? [];
@@ -64,11 +54,11 @@ function distilStructure(definition: StructureDefinition, coreType: CoreTypes): 
   return {
     url,
     type,
-    kind,
-    abstract,
-    context,
-    contextInvariant,
-    base,
+    kind: definition.kind,
+    abstract: definition.abstract,
+    context: definition.context,
+    contextInvariant: definition.contextInvariant,
+    base: definition.baseDefinition,
     form,
     modifier: source[0]?.isModifier || undefined,
     imposes: imposedProfiles(definition),

@@ -92,6 +92,11 @@ export class Node implements Field {
     return resource.key === 'contained' && resource.parent ? resource.parent.rootResource : resource;
   }
 
+  /** A resource's `meta.profile`. */
+  get claimedProfiles(): readonly Node[] {
+    return this.child('meta')?.all('profile') ?? NO_NODES;
+  }
+
   forEachDescendant(visit: (node: Node) => void): void {
     for (const { nodes } of this.fields) {
       for (const node of nodes) {

@@ -68,7 +68,7 @@ export class Run {
     if (profiles.length === 1) return this.check(node, profiles[0] as Profile);
     const met = profiles.find((profile) => this.conforms(node, profile));
     if (met) return this.check(node, met);
-    const claims = (node.child('meta')?.all('profile') ?? []).map(({ value }) => withoutVersion(String(value)));
+    const claims = node.claimedProfiles.map(({ value }) => withoutVersion(String(value)));
     const claimed = profiles.filter(({ url }) => claims.includes(url));
     return (claimed.length ? claimed : profiles)
       .map((profile) => this.check(node, profile))

@@ -1,7 +1,8 @@
 import type { CodeList } from '../fhir/definitions.js';
 import type { ValueSetComposeInclude } from '../fhir/types.js';
+import { wholeMatch } from './java-regex.js';
 import type { Library } from './library.js';
-import { isInactive, ListedSystem, wholeMatch } from './terminology/code-system.js';
+import { isInactive, ListedSystem } from './terminology/code-system.js';
 import { GRAMMARS, type Grammar } from './terminology/grammars.js';
 import { supplementsUrl } from './terminology/implied.js';
 import { complement, intersection, once, union, UNKNOWN, type Codes, type Membership } from './terminology/sets.js';

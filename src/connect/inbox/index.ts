@@ -2,9 +2,10 @@ import { describeIssue, FhirError, isError } from '../../fhir/outcome.js';
 import type { MessageRow } from '../../store/inbox.js';
 import { resumeUnfinished, resumeWoken } from './catch-up.js';
 import { openDraft, recoverDrafts } from './drafts.js';
+import { load } from './load.js';
 import { issuesOf, partFrom } from './parts.js';
 import { arrivalOf, processMessage, readMessage } from './process.js';
-import { load, receive } from './receive.js';
+import { receive } from './receive.js';
 import { dismiss, fileUnder } from './rulings.js';
 import { OPEN_STATES, type Inbox, type InboxServices, type Message, type MessageSummary, type Part } from './types.js';
 

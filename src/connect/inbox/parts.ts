@@ -18,12 +18,15 @@ export function placeOf({ sender, messageId }: Submission, index: number, of: nu
   return { part: index + 1, of, sender, messageId };
 }
 
-export function takenPart(place: Place, result: IntakeResult): Part {
+export function takenPart({ part, of, sender, messageId }: Place, result: IntakeResult): Part {
   const { reports, orders, controls, leftOut, waiting, warnings, toVerify, held = [] } = result;
   // With no number, no order can ever claim it.
   const isStuck = waiting.some(({ numbers }) => !numbers.length);
   return {
-    ...place,
+    part,
+    of,
+    sender,
+    messageId,
     state: isStuck || held.length ? 'held' : waiting.length ? 'waiting' : 'done',
     status: held.length ? 409 : isStuck ? 422 : undefined,
     reports,

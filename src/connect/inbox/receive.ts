@@ -1,23 +1,22 @@
 import { createHash } from 'node:crypto';
 import { describeFault } from '../../fhir/fault.js';
 import { errorAt } from '../../fhir/outcome.js';
-import type { Submission } from '../../formats/index.js';
 import { packBytes, type MessageRow } from '../../store/inbox.js';
 import type { StoreTransaction } from '../../store/types.js';
 import type { Arrival } from '../types.js';
 import { LEASE_MS, resumeWoken } from './catch-up.js';
-import { issuesOf, partFrom, placeOf, savePart, stateOf, takenPart } from './parts.js';
-import { failedPart, labFor, processMessage, readMessage } from './process.js';
+import { issuesOf, partFrom, stateOf } from './parts.js';
+import { processMessage } from './process.js';
 import type { InboxReceipt, InboxServices, Part } from './types.js';
 
 /** The way in is part of it, because it may decide who the sender is, and so whose patient numbers these are. */
-function digestOf(bytes: Uint8Array, { listener, remoteAddress, sender, charset }: Arrival): string {
+export function digestOf(bytes: Uint8Array, { listener, remoteAddress, sender, charset }: Arrival): string {
   const way = JSON.stringify([listener, remoteAddress, sender, charset]);
   return createHash('sha256').update(way).update(bytes).digest('base64url');
 }
 
 /** Gives the step that stores the message, or counts one more copy of it. */
-async function keeper(
+export async function keeper(
   { clock }: InboxServices,
   bytes: Uint8Array,
   arrival: Arrival,
@@ -29,7 +28,7 @@ async function keeper(
     const begun = { state: 'received', attempts: 1, due: received + LEASE_MS } as const;
     const earlier = await inbox.withDigest(digest);
     if (!earlier) {
-      const row = { ...begun, digest, received, copies: 1, size: bytes.length, arrival: JSON.stringify(arrival) };
+      const row = { digest, received, copies: 1, size: bytes.length, arrival: JSON.stringify(arrival), ...begun };
       return inbox.add(row, packed);
     }
     const change = {
@@ -60,7 +59,7 @@ export async function receive(services: InboxServices, bytes: Uint8Array, arriva
 }
 
 /** A resend must not undo a correction, so what is done is not taken in again, unless its report has been deleted. */
-async function outcomeOf(services: InboxServices, row: MessageRow, bytes: Uint8Array): Promise<Part[]> {
+export async function outcomeOf(services: InboxServices, row: MessageRow, bytes: Uint8Array): Promise<Part[]> {
   const { store } = services;
   if (row.state === 'received') return processMessage(services, row, { bytes });
   const parts = (await store.inbox.parts(row.id)).map(partFrom);
@@ -76,60 +75,8 @@ async function outcomeOf(services: InboxServices, row: MessageRow, bytes: Uint8A
 }
 
 /** So that results are out when their order is acknowledged. If this fails, the worker does it. */
-async function wakeQuietly(services: InboxServices): Promise<void> {
+export async function wakeQuietly(services: InboxServices): Promise<void> {
   await resumeWoken(services).catch((error: unknown) =>
     services.log?.error({ fault: describeFault(error) }, 'taking up waiting results failed'),
   );
-}
-
-export async function load(
-  services: InboxServices,
-  bytes: Uint8Array,
-  arrival: Arrival,
-): Promise<{ id?: string; parts: Part[] }> {
-  const keep = async (done: readonly Part[]): Promise<{ id: string; parts: Part[] }> => {
-    const store = await keeper(services, bytes, arrival);
-    const row = await services.store.transaction(async (transaction) => {
-      const kept = await store(transaction);
-      for (const part of done) await savePart(transaction, kept.id, part);
-      return kept;
-    });
-    const parts = await outcomeOf(services, row, bytes);
-    return { id: String(row.id), parts: parts.map((part) => withNews(part, taken)) };
-  };
-  const isKept = await services.store.inbox.withDigest(digestOf(bytes, arrival));
-  const taken = isKept ? [] : await takeUnkept(services, bytes, arrival);
-  const needsKeeping =
-    isKept || taken.some(({ state, controls }) => state === 'held' || state === 'waiting' || controls);
-  // What is not done is tried once more from the inbox, so that an order which came just now is not missed.
-  const result = needsKeeping ? await keep(taken.filter(({ state }) => state === 'done')) : { parts: taken };
-  await wakeQuietly(services);
-  return result;
-}
-
-/** A report that the first try published is new, though the second finds it stored. */
-function withNews(part: Part, first: readonly Part[]): Part {
-  const earlier = first[part.part - 1];
-  if (earlier?.state === 'done') return earlier;
-  const news = new Set(earlier?.reports.filter(({ isNew }) => isNew).map(({ reportId }) => reportId));
-  return { ...part, reports: part.reports.map((one) => ({ ...one, isNew: one.isNew || news.has(one.reportId) })) };
-}
-
-async function takeUnkept(services: InboxServices, bytes: Uint8Array, arrival: Arrival): Promise<Part[]> {
-  let submissions: Submission[];
-  try {
-    submissions = readMessage(services, bytes, arrival);
-  } catch (error) {
-    return [failedPart(services, { part: 0, of: 0 }, error)];
-  }
-  const parts: Part[] = [];
-  for (const [index, submission] of submissions.entries()) {
-    const place = placeOf(submission, index, submissions.length);
-    try {
-      parts.push(takenPart(place, await labFor(services, arrival).takeIn(submission)));
-    } catch (error) {
-      parts.push(failedPart(services, place, error, submission));
-    }
-  }
-  return parts;
 }

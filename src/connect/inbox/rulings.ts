@@ -30,7 +30,7 @@ export async function fileUnder(
     const numbers = [open, ...others].map(({ part }) => part).join(', ');
     throw new FhirError(400, 'required', `Parts ${numbers} of message ${row.id} are open. Name the part to file.`);
   }
-  const { part, of, sender, messageId } = open;
+  const { part, of } = open;
   const arrival = arrivalOf(row);
   const submissions = readMessage(services, await store.inbox.bytes(row.id), arrival);
   const submission = submissions[part - 1];
@@ -42,7 +42,7 @@ export async function fileUnder(
     async alsoCommit(transaction, result) {
       await openParts(transaction, row.id, part);
       const ruling = { at: clock().toISOString(), by, patient };
-      await savePart(transaction, row.id, { ...takenPart({ part, of, sender, messageId }, result), ruling });
+      await savePart(transaction, row.id, { ...takenPart(open, result), ruling });
       await settle(transaction, row.id);
     },
   });

@@ -28,8 +28,12 @@ function write(value: unknown, depth: number): string {
   if (typeof value === 'number' && !Number.isFinite(value)) throw unfit('a number that is not finite');
   if (typeof value !== 'object' || value === null) return JSON.stringify(value) ?? 'null';
   if (depth >= MAX_DEPTH) throw unfit(`more than ${MAX_DEPTH} levels`);
-  if (Array.isArray(value)) return `[${value.map((item) => write(item, depth + 1)).join(',')}]`;
   let members = '';
+  if (Array.isArray(value)) {
+    // Not `join`, which would copy the text once for each array around it.
+    for (const item of value) members += `${members && ','}${write(item, depth + 1)}`;
+    return `[${members}]`;
+  }
   for (const name of sortedNames(value)) {
     const member = (value as JsonObject)[name];
     if (member !== undefined) members += `${members && ','}${quote(name)}:${write(member, depth + 1)}`;

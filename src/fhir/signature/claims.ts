@@ -1,5 +1,5 @@
 import type { X509Certificate } from 'node:crypto';
-import { isJsonObject, type JsonObject } from '../types.js';
+import { isJsonObject, objectsIn, type JsonObject } from '../types.js';
 import { DOCUMENT_CANONICALIZATION, JSON_CANONICALIZATION, type Canonicalization } from './canonical.js';
 import { identityOf, isNamedBy, subjectValues } from './certificate.js';
 import { Rejection } from './verdict.js';
@@ -63,10 +63,6 @@ export function checkPurpose({ type }: JsonObject, { srCms }: JsonObject): void 
   if (!claimed.length || !claimed.every((code) => signed.some((id) => agree(id, code)))) {
     throw mismatch('Signature.type is not the purpose in the signed header.');
   }
-}
-
-function objectsIn(list: unknown): JsonObject[] {
-  return Array.isArray(list) ? list.filter(isJsonObject) : [];
 }
 
 function mismatch(cause: string): Rejection {

@@ -5,7 +5,7 @@ import { elementFinder } from './locate.js';
 import { readResource, type Report } from './reader.js';
 import { parseTree, XmlFault, type XmlDocument } from './tree.js';
 
-export const MAX_XML_ISSUES = 1000;
+const MAX_XML_ISSUES = 1000;
 
 export interface ParsedXml {
   /** The JSON form, not yet validated; undefined if there is none to read, and then `issues` says why. */

@@ -6,7 +6,7 @@ import type { SearchParameters } from '../types.js';
 import { searchParametersOf } from '../../store/index.js';
 import { isServedType } from '../../fhir/served-types.js';
 import type { Write } from '../context.js';
-import { anyOf, escapeSearchValue, findStored } from '../find.js';
+import { escapeSearchValue, findStored, identifierTokens } from '../find.js';
 import { sameNumber, usableIdentifiers } from './likeness.js';
 import type { Node, NodeGraph } from './nodes.js';
 import { digestsOf, VersionLog } from './versions.js';
@@ -128,7 +128,7 @@ export class Identities {
       .map(({ name }) => name)
       .filter((name) => name === 'identifier' || name === 'accession');
     const found = [];
-    for (const name of names) found.push(...(await this.search<T>(type, [[name, anyOf(identifiers)]])));
+    for (const name of names) found.push(...(await this.search<T>(type, [[name, identifierTokens(identifiers)]])));
     return [...new Set(found)];
   }
 }

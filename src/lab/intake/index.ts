@@ -116,5 +116,5 @@ function link({ graph }: Identities, node: Node): void {
 function toChange(identities: Identities, node: Node): Change {
   link(identities, node);
   const { id } = splitKey(node.key as string);
-  return { method: 'PUT', target: id, resource: { ...node.resource, id }, path: node.path };
+  return { method: 'PUT', target: id, resource: Object.assign({}, node.resource, { id }), path: node.path };
 }

@@ -1,12 +1,11 @@
 import { hasTag, nonEmpty } from '../../fhir/elements.js';
-import { parseJson } from '../../fhir/json.js';
 import { FhirError, warningAt } from '../../fhir/outcome.js';
 import { keyOf, localKey } from '../../fhir/references.js';
 import type { DiagnosticReport, Identified, Observation, Reference } from '../../fhir/types.js';
 import { attachedValue, findingChanged } from '../../report/changes.js';
 import { allResults, type Result } from '../../report/graph.js';
-import type { ReportState } from '../../report/revise.js';
 import { isHeading } from '../../report/status.js';
+import { reportStateOf } from '../released.js';
 import type { Identities } from './identities.js';
 import { overlay } from './likeness.js';
 import type { Node } from './nodes.js';
@@ -69,7 +68,7 @@ export async function mergeMessage(
 /** The stored status is the one that was published, which is not always the one that the sender stated. */
 async function asStated({ write }: Identities, report: Report): Promise<Report> {
   const publication = await write.workspace.store.publication(report.id);
-  return publication ? { ...report, status: (parseJson(publication.state) as ReportState).status.stated } : report;
+  return publication ? { ...report, status: reportStateOf(publication).status.stated } : report;
 }
 
 /** Returns how it stands to the stored result, if there is one. */

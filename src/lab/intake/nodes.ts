@@ -10,7 +10,7 @@ import {
 } from '../../fhir/references.js';
 import type { FhirResource, Reference } from '../../fhir/types.js';
 import type { SubmittedEntry } from '../../formats/index.js';
-import { anyOf } from '../find.js';
+import { identifierTokens } from '../find.js';
 import { parseConditional } from '../link.js';
 
 /** A submitted resource on its way to an identity in the store. */
@@ -109,7 +109,9 @@ export class NodeGraph {
     const isNamed = (resource: FhirResource): boolean =>
       identifiersOf(resource).some(
         (it) =>
-          typeof it?.value === 'string' && typeof (it.system ?? '') === 'string' && anyOf([it]) === condition[0]?.[1],
+          typeof it?.value === 'string' &&
+          typeof (it.system ?? '') === 'string' &&
+          identifierTokens([it]) === condition[0]?.[1],
       );
     return this.nodes.filter(({ resource }) => resource.resourceType === type && isNamed(resource));
   }

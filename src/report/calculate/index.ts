@@ -10,12 +10,7 @@ import type { CalculationInput, ReportCalculator, Result } from './types.js';
 
 export type { Calculator, CalculationInput };
 
-export const DEFAULT_CALCULATORS: readonly string[] = [
-  'ckd_epi_2021',
-  'ldl_friedewald',
-  'non_hdl_cholesterol',
-  'anion_gap',
-];
+const DEFAULT_CALCULATORS: readonly string[] = ['ckd_epi_2021', 'ldl_friedewald', 'non_hdl_cholesterol', 'anion_gap'];
 
 const LAB_REPORTS_IT: Retraction = { status: 'entered-in-error', reason: 'The laboratory reports this result itself.' };
 const SWITCHED_OFF: Retraction = { status: 'entered-in-error', reason: 'Its calculator is no longer in use.' };

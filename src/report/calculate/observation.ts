@@ -41,6 +41,7 @@ export function calculatedObservation(calculation: Calculation, input: Calculati
   const times = results.map((result) => effectiveOf(result) ?? collectionTime(result, input));
   const performers = distinct(results.flatMap(({ performer = [] }) => performer.filter(isShareable)));
   return cloneJson({
+    resourceType: 'Observation',
     ...frame(resultId(input.report, calculator, output), statusOf(value, results, previous), input),
     code: { coding: form.loinc && [{ system: LOINC, ...form.loinc }], text: labelOf(output) },
     ...effective(times.find(Boolean)),
@@ -66,6 +67,7 @@ export function retractedObservation(
   const isCancelled = status === 'cancelled';
   const remaining = previous.derivedFrom?.filter(({ reference }) => available.has(parseReference(reference)?.id ?? ''));
   return cloneJson({
+    resourceType: 'Observation',
     ...frame(previous.id, status, input),
     code: previous.code,
     ...effective(effectiveOf(previous)),
@@ -78,10 +80,13 @@ export function retractedObservation(
   });
 }
 
-function frame(id: string, status: Observation['status'], { report, subject }: CalculationInput): Omit<Result, 'code'> {
+function frame(
+  id: string,
+  status: Observation['status'],
+  { report, subject }: CalculationInput,
+): Omit<Result, 'resourceType' | 'code'> {
   const byId = subject.id ? { reference: `${subject.resourceType}/${subject.id}` } : undefined;
   return {
-    resourceType: 'Observation',
     id,
     meta: { tag: [tagCoding('calculated')] },
     status,
@@ -96,7 +101,7 @@ export function valueOf({ detail, form, withheld }: Calculation): Partial<Observ
   if (typeof detail?.value === 'boolean') return { valueBoolean: detail.value };
   if (detail?.text === undefined) return { valueString: String(detail?.value) };
   const unit = form.unitText ?? form.unit;
-  return { valueQuantity: { ...decimalValue(detail.text), unit, system: UCUM, code: form.unit ?? '1' } };
+  return { valueQuantity: Object.assign(decimalValue(detail.text), { unit, system: UCUM, code: form.unit ?? '1' }) };
 }
 
 function absentReason(code: keyof typeof ABSENT_DISPLAYS, text: string): CodeableConcept {

@@ -1,4 +1,5 @@
 import { typeModel } from '../../fhir/definitions-model.js';
+import { javaRegex } from '../java-regex.js';
 import { Node } from '../node.js';
 import { conformsTo, memberOf } from './host-functions.js';
 import {
@@ -45,15 +46,6 @@ function textTest(test: (text: string, argument: string) => boolean): Apply {
     const [text, other] = [textOf(input), textOf(argument(focus, scope))];
     return text === undefined || other === undefined ? NONE : fromTruth(test(text, other));
   };
-}
-
-function matches(text: string, pattern: string): boolean {
-  try {
-    return new RegExp(pattern, 'su').test(text);
-  } catch {
-    // Definitions are written for Java, which allows escapes that Unicode mode refuses.
-    return new RegExp(pattern, 's').test(text);
-  }
 }
 
 function descendants(input: Items): Items {
@@ -113,5 +105,5 @@ export const FUNCTIONS = new Map<string, Apply>([
   ['startsWith/1', textTest((text, start) => text.startsWith(start))],
   ['endsWith/1', textTest((text, end) => text.endsWith(end))],
   ['contains/1', textTest((text, part) => text.includes(part))],
-  ['matches/1', textTest(matches)],
+  ['matches/1', textTest((text, pattern) => javaRegex(pattern, 's').test(text))],
 ]);

@@ -1,7 +1,7 @@
 import { statSync } from 'node:fs';
 import { basename } from 'node:path';
 import { describeIssue, isError, type Issue } from '../../fhir/outcome.js';
-import { isJsonObject, type JsonObject } from '../../fhir/types.js';
+import { isJsonObject, objectsIn, type JsonObject } from '../../fhir/types.js';
 import { isDefinition, type Definition } from '../distil.js';
 import { readResource, toText } from '../text/read.js';
 import { readArchive } from './archive.js';
@@ -92,8 +92,4 @@ function usable(definition: Definition): Definition {
   const hasPath = (element: unknown): boolean => isJsonObject(element) && typeof element.path === 'string';
   if (typeof definition.url === 'string' && Array.isArray(elements) && elements.every(hasPath)) return definition;
   throw new Error('A StructureDefinition needs a url, and a list of elements that each have a path.');
-}
-
-function objectsIn(list: unknown): JsonObject[] {
-  return Array.isArray(list) ? list.filter(isJsonObject) : [];
 }

@@ -23,7 +23,7 @@ export function demandProfile(node: Node, url: string, findings: Findings, ifUnk
 }
 
 const claimedProfilesRule: Check = (resource, findings) => {
-  for (const claim of resource.child('meta')?.all('profile') ?? []) {
+  for (const claim of resource.claimedProfiles) {
     if (typeof claim.value !== 'string') continue;
     demandProfile(resource, claim.value, findings, findings.run.options.unknownProfiles ?? 'warning', claim);
   }

@@ -42,7 +42,7 @@ export const labReportRule: Check = (report, findings) => {
 };
 
 function isHeldToGuide(resource: Node, { options, schemas }: Run): boolean {
-  const claims = (resource.child('meta')?.all('profile') ?? []).map(({ value }) => String(value));
+  const claims = resource.claimedProfiles.map(({ value }) => String(value));
   const urls = new Set(resource.parent ? claims : [...claims, ...(options.profiles ?? [])]);
   for (const url of urls) {
     if (url === LAB_REPORT || url.startsWith(`${LAB_DEFINITIONS}/`)) return true;

@@ -5,6 +5,7 @@ import { isJsonObject, type JsonObject } from '../../fhir/types.js';
 import type { Constraint } from '../constraint.js';
 import { compareNodeTo } from '../fhirpath/items.js';
 import { allOf, type Check } from '../findings.js';
+import { wholeMatch } from '../java-regex.js';
 import type { Node } from '../node.js';
 import { quote } from '../wording.js';
 import { describe } from './value.js';
@@ -61,18 +62,6 @@ function sizeOf(node: Node): number | undefined {
   if (typeof data === 'string') return Buffer.from(data, 'base64').length;
   const stated = node.child('size')?.value;
   return typeof stated === 'number' ? stated : undefined;
-}
-
-/** Definitions are written for Java, which allows escapes that Unicode mode refuses. */
-function wholeMatch(regex: string): RegExp | undefined {
-  for (const flags of ['u', '']) {
-    try {
-      return new RegExp(`^(?:${regex})$`, flags);
-    } catch {
-      continue;
-    }
-  }
-  return undefined;
 }
 
 function regexRule(regex: string | undefined): Check | undefined {

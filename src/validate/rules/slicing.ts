@@ -1,6 +1,6 @@
 import type { ElementRules } from '../../fhir/definitions.js';
 import type { Issue } from '../../fhir/outcome.js';
-import type { Constraint } from '../constraint.js';
+import { upperBound, type Constraint } from '../constraint.js';
 import type { Check, Findings } from '../findings.js';
 import type { Node } from '../node.js';
 import type { Schemas } from '../schemas.js';
@@ -46,8 +46,7 @@ function slicingOf({ name, choice, slicing, slices }: Constraint, outer: Slicing
 /** An extension that says it cannot repeat need not be limited again by its slice. */
 function maxOf({ max, types }: Constraint, schemas: Schemas): number {
   const url = max === undefined && types?.[0]?.code === 'Extension' ? types[0].profile?.[0] : undefined;
-  const stated = url ? schemas.typeProfile(url)?.constraint.max : max;
-  return Number(stated?.replace('*', 'Infinity') ?? Infinity);
+  return upperBound(url ? schemas.typeProfile(url)?.constraint.max : max);
 }
 
 /** https://hl7.org/fhir/R4/profiling.html#slicing */

@@ -61,8 +61,7 @@ export const vitalSignsRule: Check = (observation, findings) => {
 };
 
 function checkImplied(observation: Node, profile: Profile, coding: Node, findings: Findings): void {
-  const claims = observation.child('meta')?.all('profile') ?? [];
-  if (claims.some(({ value }) => value === profile.url)) return;
+  if (observation.claimedProfiles.some(({ value }) => value === profile.url)) return;
   const reason = `The code ${coding.text('code')} makes this a vital sign.`;
   for (const issue of findings.run.errorsOf(observation, (node, trial) => trial.demand(node, [profile]))) {
     findings.issues.push({ ...issue, message: `${issue.message} ${reason}` });

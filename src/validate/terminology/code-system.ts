@@ -1,9 +1,10 @@
 import type { CodeList, Concept } from '../../fhir/definitions.js';
 import type { ValueSetComposeIncludeFilter } from '../../fhir/types.js';
+import { wholeMatch } from '../java-regex.js';
 
 const IDENTIFIER_TYPES = 'http://terminology.hl7.org/CodeSystem/v2-0203';
 
-export function propertyOf(concept: Concept, name: string): string[] {
+function propertyOf(concept: Concept, name: string): string[] {
   return (concept[2] ?? []).filter(([key]) => key === name).map(([, value]) => value);
 }
 
@@ -92,13 +93,5 @@ export class ListedSystem {
       for (const parent of propertyOf(this.find(member) ?? [member, []], 'parent')) codes.add(parent);
     }
     return codes;
-  }
-}
-
-export function wholeMatch(source: string): RegExp | undefined {
-  try {
-    return new RegExp(`^(?:${source})$`);
-  } catch {
-    return undefined; // Written for another dialect.
   }
 }

@@ -18,7 +18,7 @@ export interface ReadResource {
 export const MAX_TEXT_BYTES = 256 * 1024 * 1024;
 export const TOO_LARGE = 'The content is over the limit of 256 MiB.';
 
-export const ENCODING_WARNING: Issue = {
+const ENCODING_WARNING: Issue = {
   severity: 'warning',
   code: 'structure',
   rule: 'encoding',
