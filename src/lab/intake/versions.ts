@@ -129,7 +129,7 @@ export class VersionLog {
 export function digestsOf(graph: NodeGraph): Map<Node, string> {
   const own = new Map(
     graph.nodes.map((node) => {
-      const text = stringifyJson({ ...node.resource, issued: undefined, _issued: undefined });
+      const text = stringifyJson(Object.assign({}, node.resource, { issued: undefined, _issued: undefined }));
       return [node, derivedId(text.replace(/"urn:entry:[^"]*"/g, ''))];
     }),
   );
