@@ -1,5 +1,4 @@
-import { nextNumber } from './batches.js';
-import { insertAll } from './bulk.js';
+import { insertAll, nextNumber } from './statements.js';
 import type { Database } from './engines/engine.js';
 
 /** http://hl7.org/fhir/audit-event-action: create, read, update, delete, execute. */

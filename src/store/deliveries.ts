@@ -1,5 +1,5 @@
 import { sql } from 'kysely';
-import { nextNumber } from './batches.js';
+import { nextNumber } from './statements.js';
 import type { Database } from './engines/engine.js';
 
 export const DELIVERY_STATES = ['pending', 'retrying', 'dead', 'delivered', 'superseded', 'discarded'] as const;

@@ -1,13 +1,13 @@
 import { sql } from 'kysely';
 import { dateRange } from '../fhir/dates.js';
 import { reachesVersion } from './audience.js';
-import { rowsOf } from './batches.js';
+import { rowsOf } from './statements.js';
 import type { Database } from './engines/engine.js';
 import { anyOf } from './search/conditions.js';
 import { decodeCursor, encodeCursor } from './search/cursor.js';
 import { quoted, refuse } from './search/refusal.js';
 import { WORKING_COPY, type HistoryPage, type HistoryQuery } from './types.js';
-import { toVersion, VERSION_COLUMNS, type VersionRow } from './version-rows.js';
+import { readVersions } from './versions.js';
 
 export async function readHistory(
   db: Database,
@@ -37,14 +37,17 @@ export async function readHistory(
     id === undefined
       ? [sql`versions v cross join resources r`, sql`v.updated desc, v.seq desc`]
       : [sql`resources r cross join versions v`, sql`v.version desc`];
-  const rows = await rowsOf<VersionRow>(
+  const rows = await rowsOf<{ seq: number; updated: number }>(
     db,
-    sql`select ${VERSION_COLUMNS} from ${tables} where ${sql.join(conditions, sql` and `)}
+    sql`select v.seq, v.updated from ${tables} where ${sql.join(conditions, sql` and `)}
         order by ${order} limit ${count + 1}`,
   );
   const last = rows.length > count ? rows[count - 1] : undefined;
   return {
-    versions: rows.slice(0, count).map(toVersion),
+    versions: await readVersions(
+      db,
+      rows.slice(0, count).map(({ seq }) => seq),
+    ),
     ...(last && { next: encodeCursor({ snapshot: last.updated, after: last.seq, values: [] }) }),
   };
 }

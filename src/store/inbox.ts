@@ -1,8 +1,7 @@
 import { promisify } from 'node:util';
 import { gunzip, gzip } from 'node:zlib';
 import { identifiersOf } from '../fhir/elements.js';
-import { inBatches, nextNumber } from './batches.js';
-import { insertAll } from './bulk.js';
+import { inBatches, insertAll, nextNumber } from './statements.js';
 import type { Database } from './engines/engine.js';
 import type { NewVersion } from './types.js';
 

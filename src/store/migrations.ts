@@ -12,7 +12,7 @@ type Migration = (words: (typeof WORDS)[Engine['name']]) => string[];
 
 /** Numbered from 1 by their place. Append only: a released migration never changes. */
 const MIGRATIONS: Migration[] = [
-  ({ key, text, clustered }) => [
+  ({ key, text, clustered, bytes }) => [
     `create table resources (key ${key} primary key, type ${text} not null, id ${text} not null, seq ${key},
        live smallint not null)`,
     'create unique index resources_by_id on resources (id, type)',
@@ -20,7 +20,7 @@ const MIGRATIONS: Migration[] = [
     'create index resources_by_type on resources (type, key) where live = 1',
     `create table versions (seq ${key} primary key, key ${key} not null, type ${text} not null,
        version integer not null, updated bigint not null, method text not null,
-       patients ${text} not null, audience ${text} not null, body text)`,
+       patients ${text} not null, audience ${text} not null, size integer, block ${key} not null, body ${bytes})`,
     "create index versions_by_patient on versions (audience, type) where audience > '*'",
     'create unique index versions_by_key on versions (key, version)',
     'create index versions_by_time on versions (updated, seq, type)',
@@ -93,7 +93,6 @@ const MIGRATIONS: Migration[] = [
     ...appendOnly('audit_events'),
     ...appendOnly('audit_patients'),
   ],
-  () => ['alter table versions add column size integer'],
 ];
 
 export const SCHEMA_VERSION = MIGRATIONS.length;

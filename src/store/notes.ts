@@ -1,4 +1,4 @@
-import { insertAll } from './bulk.js';
+import { insertAll } from './statements.js';
 import type { Database } from './engines/engine.js';
 
 /** Small named texts that all nodes share and that have no history: cursors, counters, an instrument's last word. */

@@ -1,7 +1,7 @@
 import { sql, type RawBuilder } from 'kysely';
 import { isValidId, keyOf, type ResourceKey } from '../fhir/references.js';
 import { AuditReader } from './audit.js';
-import { inBatches, rowsOf, wanted } from './batches.js';
+import { overValues, rowsOf } from './statements.js';
 import { DeliveryReader } from './deliveries.js';
 import type { Database } from './engines/engine.js';
 import { readHistory } from './history.js';
@@ -9,7 +9,6 @@ import { InboxReader } from './inbox.js';
 import type { Slots } from './indexing/rows.js';
 import type { SearchQuery } from './search/query.js';
 import { NoteReader } from './notes.js';
-import { prepared } from './prepared.js';
 import { runSearch } from './search/run.js';
 import { SnapshotReader } from './snapshots.js';
 import type {
@@ -21,36 +20,41 @@ import type {
   StoredVersion,
   StoreReader,
 } from './types.js';
-import { toVersion, VERSION_COLUMNS, type VersionRow } from './version-rows.js';
+import { readVersions, versionReader } from './versions.js';
 import { readWorklist, type WorklistQuery } from './worklist.js';
 
 const MAX_VERSION = 2 ** 31 - 1;
 
-const currentVersion = prepared<[type: string, id: string], VersionRow>(
-  (type, id) => sql`select ${VERSION_COLUMNS} from resources r cross join versions v
-    where r.type = ${type} and r.id = ${id} and v.seq = r.seq`,
+const currentVersion = versionReader<[type: string, id: string]>(
+  (type, id) => sql`select r.seq from resources r where r.type = ${type} and r.id = ${id}`,
 );
 
-const numberedVersion = prepared<[type: string, id: string, version: number], VersionRow>(
-  (type, id, version) => sql`select ${VERSION_COLUMNS} from resources r cross join versions v
-    where r.type = ${type} and r.id = ${id} and v.key = r.key and v.version = ${version}`,
+const numberedVersion = versionReader<[type: string, id: string, version: number]>(
+  (type, id, version) => sql`select n.seq from resources r cross join versions n
+    where r.type = ${type} and r.id = ${id} and n.key = r.key and n.version = ${version}`,
 );
 
 const DOCUMENT_OF = { DiagnosticReport: documentBy(sql`p.report`), Composition: documentBy(sql`p.composition`) };
 
 function documentBy(owner: RawBuilder<unknown>): typeof currentVersion {
-  // The order is settled before the body is read, so that no sorter has to copy it.
-  return prepared<[type: string, id: string], VersionRow>(
-    (type, id) => sql`select ${VERSION_COLUMNS} from resources r cross join versions v where v.seq = r.seq and r.key =
-      (select d.key from resources o cross join publications p cross join resources d
-        where o.type = ${type} and o.id = ${id} and ${owner} = o.key and d.key = p.document and d.live = 1
-        order by p.report desc limit 1)`,
+  return versionReader<[type: string, id: string]>(
+    (type, id) => sql`select d.seq from resources o cross join publications p cross join resources d
+      where o.type = ${type} and o.id = ${id} and ${owner} = o.key and d.key = p.document and d.live = 1
+      order by p.report desc limit 1`,
   );
 }
 
-/** Joins `resources r` for the keys, which must be distinct. */
-export function resourcesAmong(keys: readonly ResourceKey[]): RawBuilder<unknown> {
-  return sql`${wanted(keys.map(({ type, id }) => [type, id]))} join resources r on r.type = column1 and r.id = column2`;
+/** Runs a statement that is given `resources r`, joined for the keys. */
+export function overResources<R>(
+  db: Database,
+  keys: readonly ResourceKey[],
+  statement: (resources: string) => string,
+): Promise<R[]> {
+  return overValues(
+    db,
+    distinctKeys(keys).map(({ type, id }) => [type, id]),
+    (values) => statement(`(${values}) as wanted join resources r on r.type = column1 and r.id = column2`),
+  );
 }
 
 export function distinctKeys(keys: readonly ResourceKey[]): ResourceKey[] {
@@ -86,24 +90,24 @@ export class SqlReader implements StoreReader {
 
   async read({ type, id }: ResourceKey): Promise<StoredVersion | undefined> {
     if (!isValidId(id)) return undefined;
-    const [row] = await currentVersion(this.db, type, id);
-    return row && toVersion(row);
+    return currentVersion(this.db, type, id);
   }
 
   async readVersion({ type, id }: ResourceKey, version: number): Promise<StoredVersion | undefined> {
     if (!isValidId(id) || !Number.isInteger(version) || Math.abs(version) > MAX_VERSION) return undefined;
-    const [row] = await numberedVersion(this.db, type, id, version);
-    return row && toVersion(row);
+    return numberedVersion(this.db, type, id, version);
   }
 
   async readMany(keys: readonly ResourceKey[]): Promise<StoredVersion[]> {
-    const rows = await inBatches(distinctKeys(keys), (batch) =>
-      rowsOf<VersionRow>(
-        this.db,
-        sql`select ${VERSION_COLUMNS} from ${resourcesAmong(batch)} cross join versions v where v.seq = r.seq`,
-      ),
+    const rows = await overResources<{ seq: number | null }>(
+      this.db,
+      keys,
+      (resources) => `select r.seq from ${resources}`,
     );
-    return rows.map(toVersion);
+    return readVersions(
+      this.db,
+      rows.flatMap(({ seq }) => seq ?? []),
+    );
   }
 
   history(query: HistoryQuery): Promise<HistoryPage> {
@@ -120,8 +124,7 @@ export class SqlReader implements StoreReader {
 
   async currentDocument({ type, id }: ResourceKey): Promise<LiveVersion | undefined> {
     if (!isValidId(id) || (type !== 'DiagnosticReport' && type !== 'Composition')) return undefined;
-    const [row] = await DOCUMENT_OF[type](this.db, type, id);
-    return row && (toVersion(row) as LiveVersion);
+    return DOCUMENT_OF[type](this.db, type, id) as Promise<LiveVersion | undefined>;
   }
 
   async publication(reportId: string): Promise<Publication | undefined> {
@@ -136,12 +139,11 @@ export class SqlReader implements StoreReader {
   }
 
   async reportsHolding(keys: readonly ResourceKey[]): Promise<{ member: ResourceKey; reportId: string }[]> {
-    const rows = await inBatches(distinctKeys(keys), (batch) =>
-      rowsOf<ResourceKey & { report: string }>(
-        this.db,
-        sql`select r.type, r.id, o.id as report from ${resourcesAmong(batch)} cross join members m cross join resources o
-            where m.member = r.key and o.key = m.report`,
-      ),
+    const rows = await overResources<ResourceKey & { report: string }>(
+      this.db,
+      keys,
+      (resources) => `select r.type, r.id, o.id as report from ${resources} cross join members m cross join resources o
+        where m.member = r.key and o.key = m.report`,
     );
     return rows.map(({ type, id, report }) => ({ member: { type, id }, reportId: report }));
   }

@@ -1,7 +1,6 @@
 import type { AuditTables } from './audit.js';
 import type { AttemptRow, DeliveryRow } from './deliveries.js';
 import type { InboxTables } from './inbox.js';
-import type { Packed } from './packing.js';
 import type { WriteMethod } from './types.js';
 import type { WorklistRow } from './worklist.js';
 
@@ -29,12 +28,14 @@ export interface Tables {
     version: number;
     updated: number;
     method: WriteMethod;
-    body: Packed | null;
-    /** The bytes of the text. Where it is null, `body` is not packed. */
-    size: number | null;
     /** Ids, with a space between them. */
     patients: string;
     audience: string;
+    /** The bytes of its text. Null in a tombstone. */
+    size: number | null;
+    /** The `seq` of the first version of its block. Only that one has a `body`, which holds the texts of all. */
+    block: number;
+    body: Buffer | null;
   };
   fields: { id: number; name: string };
   terms: { id: number; slot: number; value: string; rest: string; system: string; label: string };

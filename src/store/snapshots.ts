@@ -1,10 +1,10 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { sql } from 'kysely';
 import type { ResourceKey } from '../fhir/references.js';
-import { nextNumber, rowsOf } from './batches.js';
+import { nextNumber, rowsOf } from './statements.js';
 import type { Database } from './engines/engine.js';
 import { WORKING_COPY, type Concern, type LiveVersion } from './types.js';
-import { toConcern, toVersion, VERSION_COLUMNS, type VersionRow } from './version-rows.js';
+import { readVersions, toConcern } from './versions.js';
 
 /** The versions that one statement looks at. */
 const STRIDE = 2000;
@@ -48,9 +48,9 @@ export class SnapshotReader {
     if (audience !== undefined) conditions.push(sql`v.audience = ${audience} and v.audience > '*'`);
     for (let after = 0; after < snapshot;) {
       const end = audience === undefined ? Math.min(after + STRIDE, snapshot) : snapshot;
-      const rows = await rowsOf<VersionRow & Pick<SnapshotEntry, 'bytes' | 'audienceNow'>>(
+      const rows = await rowsOf<Omit<SnapshotEntry, 'patients'> & { patients: string }>(
         this.db,
-        sql`select v.seq, v.type, r.id, v.patients, v.audience, coalesce(v.size, octet_length(v.body)) as bytes,
+        sql`select v.seq, v.type, r.id, v.patients, v.audience, v.size as bytes,
               (select head.audience from versions head where head.seq = r.seq) as "audienceNow"
             from versions v cross join resources r
             where v.seq > ${after} and v.seq <= ${end} and ${sql.join(conditions, sql` and `)}
@@ -63,13 +63,11 @@ export class SnapshotReader {
     }
   }
 
-  /** The entries must be of one batch, and not deleted. */
-  async withText(entries: readonly SnapshotEntry[]): Promise<LiveVersion[]> {
-    const rows = await rowsOf<VersionRow>(
+  /** The entries must not be deleted. */
+  withText(entries: readonly SnapshotEntry[]): Promise<LiveVersion[]> {
+    return readVersions(
       this.db,
-      sql`select ${VERSION_COLUMNS} from versions v cross join resources r
-          where v.seq in (${sql.join(entries.map(({ seq }) => seq))}) and r.key = v.key order by v.seq`,
-    );
-    return rows.map(toVersion) as LiveVersion[];
+      entries.map(({ seq }) => seq),
+    ) as Promise<LiveVersion[]>;
   }
 }

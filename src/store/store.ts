@@ -7,6 +7,7 @@ import { migrate } from './migrations.js';
 import { SqlReader } from './reader.js';
 import { SqlTransaction } from './transaction.js';
 import type { Store, StoreTransaction } from './types.js';
+import { WriteQueue } from './write-queue.js';
 
 /** An SQLite file (`:memory:` for one that is thrown away), or a PostgreSQL database. */
 export type StoreLocation = { file: string } | { databaseUrl: string; readSeconds?: number };
@@ -33,7 +34,7 @@ export async function storeOn(engine: Engine): Promise<Store> {
 }
 
 class SqlStore extends SqlReader implements Store {
-  private queue: Promise<unknown> = Promise.resolve();
+  private readonly queue: WriteQueue;
   private closing: Promise<void> | undefined;
 
   constructor(
@@ -41,22 +42,19 @@ class SqlStore extends SqlReader implements Store {
     slots: Slots,
   ) {
     super(engine.reader, slots);
+    this.queue = new WriteQueue(engine);
   }
 
-  transaction<T>(work: (transaction: StoreTransaction) => Promise<T>): Promise<T> {
-    if (this.closing) return Promise.reject(new StoreUnavailable('closed'));
-    const result = this.queue.then(async () => {
-      const { value, listeners } = await this.engine.exclusively(async (db) => {
-        const transaction = new SqlTransaction(db, this.slots, this.engine.pack);
-        const value = await work(transaction);
-        await transaction.settled();
-        return { value, listeners: transaction.commitListeners };
-      });
-      for (const listener of listeners) listener();
-      return value;
+  async transaction<T>(work: (transaction: StoreTransaction) => Promise<T>): Promise<T> {
+    if (this.closing) throw new StoreUnavailable('closed');
+    const { value, listeners } = await this.queue.add(async (db) => {
+      const transaction = new SqlTransaction(db, this.slots);
+      const value = await work(transaction);
+      await transaction.settled();
+      return { value, listeners: transaction.commitListeners };
     });
-    this.queue = result.catch(() => undefined);
-    return result;
+    for (const listener of listeners) listener();
+    return value;
   }
 
   async ping(): Promise<void> {
@@ -65,6 +63,6 @@ class SqlStore extends SqlReader implements Store {
 
   /** Transactions that are waiting finish first. */
   close(): Promise<void> {
-    return (this.closing ??= this.queue.then(() => this.engine.close()));
+    return (this.closing ??= this.queue.drained().then(() => this.engine.close()));
   }
 }

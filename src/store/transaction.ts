@@ -1,20 +1,16 @@
-import { sql } from 'kysely';
 import { parseJson } from '../fhir/json.js';
 import { FhirError } from '../fhir/outcome.js';
 import { isValidId, keyOf, type ResourceKey } from '../fhir/references.js';
 import type { FhirResource } from '../fhir/types.js';
 import { AuditWriter } from './audit.js';
-import { inBatches, nextNumber, rowsOf } from './batches.js';
-import { insertAll, overValues } from './bulk.js';
+import { insertAll, nextNumber } from './statements.js';
 import { concernsOf } from './concerns.js';
 import { InboxWriter } from './inbox.js';
 import { DeliveryWriter } from './deliveries.js';
-import type { Database, Engine } from './engines/engine.js';
 import { indexRows } from './indexing/extract.js';
-import type { Slots } from './indexing/rows.js';
 import { retireIndexRows, saveIndexRows, type IndexedVersion } from './indexing/save.js';
 import { NoteWriter } from './notes.js';
-import { distinctKeys, resourcesAmong, SqlReader } from './reader.js';
+import { distinctKeys, overResources, SqlReader } from './reader.js';
 import type { Tables } from './schema.js';
 import {
   WORKING_COPY,
@@ -24,7 +20,7 @@ import {
   type StoredVersion,
   type StoreTransaction,
 } from './types.js';
-import { concernColumns, toConcern, type VersionRow } from './version-rows.js';
+import { concernColumns, insertVersions, toConcern } from './versions.js';
 import { updateWorklist } from './worklist.js';
 
 type ResourceRow = Tables['resources'];
@@ -33,14 +29,6 @@ type Head = ResourceRow & { version: number; isNew: boolean };
 export class SqlTransaction extends SqlReader implements StoreTransaction {
   readonly commitListeners: (() => void)[] = [];
   private changes: Promise<void> = Promise.resolve();
-
-  constructor(
-    db: Database,
-    slots: Slots,
-    private readonly pack: Engine['pack'],
-  ) {
-    super(db, slots);
-  }
 
   override get inbox(): InboxWriter {
     return new InboxWriter(this.db);
@@ -95,7 +83,7 @@ export class SqlTransaction extends SqlReader implements StoreTransaction {
     ]);
     const headOf = (resource: ResourceKey): Head => heads.get(keyOf(resource)) as Head;
     const retired: number[] = [];
-    const rows = versions.map(({ type, id, version, lastUpdated, method, text }, i) => {
+    const stored = versions.map(({ type, id, version, lastUpdated, method, text }, i): StoredVersion => {
       const head = headOf({ type, id });
       if (!isValidId(id)) throw new FhirError(400, 'value', `A ${type} has an id that FHIR does not allow.`);
       if (version !== head.version + 1) {
@@ -107,12 +95,10 @@ export class SqlTransaction extends SqlReader implements StoreTransaction {
       }
       if (head.live) retired.push(head.seq as number);
       Object.assign(head, { seq: first + i, version, live: text === null ? 0 : 1 });
-      const row = { seq: first + i, key: head.key, type, version, updated: Date.parse(lastUpdated), method };
-      const content =
-        text === null ? { body: null, size: null } : { body: this.pack(text), size: Buffer.byteLength(text) };
-      return { ...row, ...concernColumns(written[i] as Concern), ...content };
+      const { patients, audience } = written[i] as Concern;
+      return { type, id, version, lastUpdated, method, text, patients, audience };
     });
-    await insertAll(this.db, 'versions', rows);
+    await insertVersions(this.db, stored, first, (version) => headOf(version).key);
     await this.saveHeads([...heads.values()].filter(({ isNew, seq }) => isNew || (seq ?? 0) >= first));
     await saveIndexRows(this.db, indexed, (target) => headOf(target).key);
     await retireIndexRows(this.db, retired);
@@ -120,16 +106,15 @@ export class SqlTransaction extends SqlReader implements StoreTransaction {
     await updateWorklist(this.db, new Map(tasks.map((task) => [headOf(task).key, resourceIn(task)])));
     await this.inbox.wake(versions);
     for (const binary of attached) await this.setConcern(binary);
-    return versions.map(({ resource: _, ...version }, i) => ({ ...version, ...(written[i] as Concern) }));
+    return stored;
   }
 
   private async storedConcerns(keys: ResourceKey[]): Promise<Map<string, Concern>> {
-    const rows = await inBatches(distinctKeys(keys), (batch) =>
-      rowsOf<VersionRow>(
-        this.db,
-        sql`select r.type, r.id, v.patients, v.audience from ${resourcesAmong(batch)} cross join versions v
-            where v.seq = r.seq`,
-      ),
+    const rows = await overResources<ResourceKey & Tables['versions']>(
+      this.db,
+      keys,
+      (resources) => `select r.type, r.id, v.patients, v.audience from ${resources} cross join versions v
+        where v.seq = r.seq`,
     );
     return new Map(rows.map((row) => [keyOf(row), toConcern(row)]));
   }
@@ -147,11 +132,11 @@ export class SqlTransaction extends SqlReader implements StoreTransaction {
   /** The row of each resource. One that the store has not met gets a key now, even if it is only referred to. */
   private async headsOf(resources: readonly ResourceKey[]): Promise<Map<string, Head>> {
     const keys = distinctKeys(resources);
-    const found = await overValues<ResourceRow & { version: number | null }>(
+    const found = await overResources<ResourceRow & { version: number | null }>(
       this.db,
-      keys.map(({ type, id }) => [type, id]),
-      (values) => `select r.*, (select max(v.version) from versions v where v.key = r.key) as version
-        from (${values}) as wanted join resources r on r.type = column1 and r.id = column2`,
+      keys,
+      (resources) => `select r.*, (select max(v.version) from versions v where v.key = r.key) as version
+        from ${resources}`,
     );
     const heads = new Map<string, Head>(
       found.map((row) => [keyOf(row), { ...row, version: row.version ?? 0, isNew: false }]),

@@ -1,7 +1,6 @@
 import { hasTag } from '../fhir/elements.js';
 import type { CodeableConcept, FhirResource } from '../fhir/types.js';
-import { inBatches } from './batches.js';
-import { insertAll } from './bulk.js';
+import { inBatches, insertAll } from './statements.js';
 import type { Database } from './engines/engine.js';
 
 /** The numbers are stored: they must never change. */

@@ -1,6 +1,6 @@
 import { DummyDriver, Kysely, type DatabaseConnection, type Dialect, type QueryResult } from 'kysely';
-import type { Packed } from '../packing.js';
 import type { Tables } from '../schema.js';
+import { StoreUnavailable } from './unavailable.js';
 
 export type Database = Kysely<Tables>;
 
@@ -10,11 +10,12 @@ export interface Engine {
   /** Sees only what is committed, and never waits for a writer. */
   reader: Database;
   /** Runs `work` in a transaction that holds the database's one write lock. Called for one at a time. */
-  exclusively<T>(work: (db: Database) => Promise<T>): Promise<T>;
-  /** A version's text as this engine holds it. */
-  pack: (text: string) => Packed;
+  exclusively<T>(work: (db: Database, separately: Separately) => Promise<T>): Promise<T>;
   close(): Promise<void>;
 }
+
+/** Runs a part of a transaction that is undone alone if it fails. It rejects only if the whole is lost. */
+export type Separately = <T>(part: (db: Database) => Promise<T>) => Promise<PromiseSettledResult<T>>;
 
 export type Execute = (sql: string, parameters: readonly unknown[]) => Promise<unknown[]>;
 
@@ -48,7 +49,7 @@ export function databaseOn(dialect: Omit<Dialect, 'createDriver'>, execute: Exec
 export async function guarded<T>(
   dialect: Omit<Dialect, 'createDriver'>,
   execute: Execute,
-  work: (db: Database) => Promise<T>,
+  work: (db: Database, separately: Separately) => Promise<T>,
 ): Promise<T> {
   let refusal: unknown;
   const db = databaseOn(dialect, async (sql, parameters) => {
@@ -60,10 +61,30 @@ export async function guarded<T>(
     }
   });
   try {
-    const result = await work(db);
+    const result = await work(db, (part) => withinSavepoint(dialect, execute, part));
     if (refusal) throw refusal;
     return result;
   } finally {
     refusal = new Error('The transaction has ended.');
   }
+}
+
+async function withinSavepoint<T>(
+  dialect: Omit<Dialect, 'createDriver'>,
+  execute: Execute,
+  part: (db: Database) => Promise<T>,
+): Promise<PromiseSettledResult<T>> {
+  let outage: StoreUnavailable | undefined;
+  const watched: Execute = (sql, parameters) =>
+    execute(sql, parameters).catch((error: unknown) => {
+      if (error instanceof StoreUnavailable) outage = error;
+      throw error;
+    });
+  await execute('savepoint part', []);
+  const [outcome] = await Promise.allSettled([guarded(dialect, watched, part)]);
+  // After a full disk or a lost connection there may be no transaction to go back into.
+  if (outage) throw outage;
+  if (outcome.status === 'rejected') await execute('rollback to savepoint part', []);
+  await execute('release savepoint part', []);
+  return outcome;
 }

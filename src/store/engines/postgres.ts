@@ -29,8 +29,6 @@ export function openPostgres(databaseUrl: string, readSeconds?: number): Engine 
   const writers = poolOf(databaseUrl, 1);
   return {
     name: 'postgres',
-    // PostgreSQL compresses long values itself.
-    pack: (text) => text,
     reader: databaseOn(dialect, namingTimeLimit(executorOf(readers), readSeconds)),
     async exclusively(work) {
       const client = await writers.connect().catch(throwPostgresError);

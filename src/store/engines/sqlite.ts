@@ -4,7 +4,6 @@ import { dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import Sqlite from 'better-sqlite3';
 import { SqliteAdapter, SqliteIntrospector, SqliteQueryCompiler, type Dialect } from 'kysely';
-import { pack } from '../packing.js';
 import { databaseOn, guarded, LOCK_WAIT_MS, type Engine, type Execute } from './engine.js';
 import { StoreUnavailable, throwSqliteError } from './unavailable.js';
 
@@ -55,7 +54,6 @@ async function connect(file: string, synchronous: 'FULL' | 'OFF'): Promise<Engin
   const write = executorOf(writer);
   return {
     name: 'sqlite',
-    pack,
     reader: databaseOn(dialect, executorOf(reader)),
     async exclusively(work) {
       await whenFree(() => writer.exec('begin immediate')).catch(throwSqliteError);
@@ -86,16 +84,38 @@ async function whenFree(attempt: () => unknown): Promise<void> {
   throw new StoreUnavailable('busy');
 }
 
+interface Statement {
+  compiled: Sqlite.Statement;
+  /** Of its rows, if it gives any. */
+  columns?: string[];
+}
+
+function compile(connection: Sqlite.Database, sql: string): Statement {
+  const compiled = connection.prepare(sql);
+  return compiled.reader
+    ? { compiled: compiled.raw(), columns: compiled.columns().map(({ name }) => name) }
+    : { compiled };
+}
+
+/** The driver would take several times as long to name the columns. */
+function rowOf(columns: string[], cells: unknown[]): unknown {
+  const row: Record<string, unknown> = {};
+  for (let i = 0; i < columns.length; i++) row[columns[i] as string] = cells[i];
+  return row;
+}
+
 function executorOf(connection: Sqlite.Database): Execute {
-  const statements = new Map<string, Sqlite.Statement>();
-  const run = (sql: string, parameters: readonly unknown[]): unknown[] => {
-    const statement = statements.get(sql) ?? connection.prepare(sql);
+  const statements = new Map<string, Statement>();
+  const run = (sql: string, given: readonly unknown[]): unknown[] => {
+    const statement = statements.get(sql) ?? compile(connection, sql);
     // A Map keeps its order, so the first entry is the one that was used longest ago.
     statements.delete(sql);
     statements.set(sql, statement);
     if (statements.size > CACHED_STATEMENTS) statements.delete(statements.keys().next().value as string);
-    if (statement.reader) return statement.all(parameters);
-    statement.run(parameters);
+    const { compiled, columns } = statement;
+    const parameters = given.map((value) => (Array.isArray(value) ? JSON.stringify(value) : value));
+    if (columns) return (compiled.all(parameters) as unknown[][]).map((cells) => rowOf(columns, cells));
+    compiled.run(parameters);
     return [];
   };
   return async (sql, parameters) => {

@@ -1,6 +1,5 @@
 import type { ResourceKey } from '../../fhir/references.js';
-import { inBatches, nextNumber } from '../batches.js';
-import { insertAll, overValues } from '../bulk.js';
+import { inBatches, insertAll, nextNumber, overValues } from '../statements.js';
 import type { Database } from '../engines/engine.js';
 import type { Tables } from '../schema.js';
 import { splitValue, type IndexRows, type Term } from './rows.js';

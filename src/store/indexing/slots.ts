@@ -1,5 +1,4 @@
-import { nextNumber } from '../batches.js';
-import { insertAll } from '../bulk.js';
+import { insertAll, nextNumber } from '../statements.js';
 import type { Database, Engine } from '../engines/engine.js';
 import { parametersOf, searchableTypes } from '../search/parameters.js';
 import { FACET, type Slots } from './rows.js';

@@ -2,7 +2,7 @@ import { sql } from 'kysely';
 import { derivedId } from '../../fhir/ids.js';
 import { keyOf, type ResourceKey } from '../../fhir/references.js';
 import type { Bundle, Composition, DocumentReference } from '../../fhir/types.js';
-import { rowsOf } from '../batches.js';
+import { rowsOf } from '../statements.js';
 import type { Database } from '../engines/engine.js';
 import type { StoreReader } from '../types.js';
 import type { Complain } from './check-index.js';

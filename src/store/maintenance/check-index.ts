@@ -1,7 +1,7 @@
 import { sql, type RawBuilder } from 'kysely';
 import { keyOf } from '../../fhir/references.js';
 import type { FhirResource } from '../../fhir/types.js';
-import { rowsOf } from '../batches.js';
+import { rowsOf } from '../statements.js';
 import type { Database } from '../engines/engine.js';
 import { indexRows } from '../indexing/extract.js';
 import type { Slots, Term } from '../indexing/rows.js';

@@ -1,5 +1,5 @@
 import { sql, type RawBuilder } from 'kysely';
-import { rowsOf } from '../batches.js';
+import { rowsOf } from '../statements.js';
 import type { Complain } from './check-index.js';
 import type { Snapshot } from './snapshot.js';
 

@@ -4,14 +4,15 @@ import { hasTag } from '../../fhir/elements.js';
 import { parseJson } from '../../fhir/json.js';
 import { verifySignature } from '../../fhir/signature/verify.js';
 import type { Bundle, FhirResource } from '../../fhir/types.js';
-import { rowsOf } from '../batches.js';
+import { rowsOf } from '../statements.js';
 import type { Database, Engine } from '../engines/engine.js';
 import { loadSlots } from '../indexing/slots.js';
 import { SCHEMA_VERSION } from '../migrations.js';
 import { SqlReader } from '../reader.js';
+import type { Tables } from '../schema.js';
 import type { StoreLocation } from '../store.js';
-import { WORKING_COPY } from '../types.js';
-import { toVersion, VERSION_COLUMNS, type VersionRow } from '../version-rows.js';
+import { WORKING_COPY, type StoredVersion } from '../types.js';
+import { concernColumns, versionReader } from '../versions.js';
 import { checkChains, replacedBy, type Documents } from './check-chains.js';
 import { checkIndexRows, placeOf, type Complain, type ReadVersion } from './check-index.js';
 import { checkFile, checkRows } from './check-rows.js';
@@ -34,7 +35,9 @@ export interface CheckResult {
   warnings: string[];
 }
 
-type Row = VersionRow & { newest: number | null; live: number };
+type Row = Omit<Tables['versions'], 'block' | 'body'> & { id: string; newest: number | null; live: number };
+
+const versionNumbered = versionReader<[seq: number]>((seq) => sql`${seq}`);
 
 const MAX_LISTED = 1000;
 const PAGE = 100;
@@ -72,7 +75,11 @@ async function checkSnapshot(
   await checkRows(snapshot, complain);
   const documents: Documents = new Map();
   for await (const rows of versionPages(db)) {
-    const versions = rows.flatMap((row) => readVersion(row, complain) ?? []);
+    const versions: ReadVersion[] = [];
+    for (const row of rows) {
+      const version = await readVersion(db, row, complain);
+      if (version) versions.push(version);
+    }
     await checkIndexRows(db, slots, versions, complain);
     result.versions += rows.length;
     for (const version of versions) {
@@ -93,7 +100,8 @@ async function* versionPages(db: Database): AsyncIterable<Row[]> {
   for (let after = 0; ;) {
     const rows = await rowsOf<Row>(
       db,
-      sql`select ${VERSION_COLUMNS}, r.seq as newest, r.live from versions v cross join resources r
+      sql`select v.seq, v.key, v.type, v.version, v.updated, v.method, v.patients, v.audience, v.size,
+            r.id, r.seq as newest, r.live from versions v cross join resources r
           where r.key = v.key and v.seq > ${after} order by v.seq limit ${PAGE}`,
     );
     if (!rows.length) return;
@@ -102,11 +110,11 @@ async function* versionPages(db: Database): AsyncIterable<Row[]> {
   }
 }
 
-function readVersion(row: Row, complain: Complain): ReadVersion | undefined {
+async function readVersion(db: Database, row: Row, complain: Complain): Promise<ReadVersion | undefined> {
   const say = (problem: string): undefined => void complain(placeOf(row), problem);
   let version: ReadVersion;
   try {
-    const stored = toVersion(row);
+    const stored = (await versionNumbered(db, row.seq)) as StoredVersion;
     const resource = stored.text === null ? undefined : (parseJson(stored.text) as FhirResource);
     version = { ...stored, seq: row.seq, key: row.key, isNewest: row.newest === row.seq, resource };
   } catch {
@@ -114,12 +122,20 @@ function readVersion(row: Row, complain: Complain): ReadVersion | undefined {
     return say('Its text cannot be read.');
   }
   const { resource, type, id, text, method, isNewest } = version;
+  if (!agrees(row, version)) return say('Its block says otherwise than its row.');
   if ((text === null) !== (method === 'DELETE')) say('Only a deletion may lack a text, and it must.');
   if (isNewest && row.live !== Number(text !== null)) say('"resources" is wrong about whether it is deleted.');
   if (text !== null && type !== WORKING_COPY && (resource?.resourceType !== type || resource.id !== id)) {
     return say("Its text is another resource's.");
   }
   return version;
+}
+
+function agrees(row: Row, stored: StoredVersion): boolean {
+  const { type, id, version, method, lastUpdated, text } = stored;
+  const size = text === null ? null : Buffer.byteLength(text);
+  const said = { type, id, version, method, size, updated: Date.parse(lastUpdated), ...concernColumns(stored) };
+  return Object.entries(said).every(([column, value]) => row[column as keyof Row] === value);
 }
 
 function signatureFault(bundle: Bundle, trusted: X509Certificate[]): string | undefined {

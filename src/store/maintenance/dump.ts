@@ -1,4 +1,3 @@
-import { unpack, type Packed } from '../packing.js';
 import type { Cell, Snapshot } from './snapshot.js';
 import { columnNames, countRows, ownTables, tableNames } from './tables.js';
 
@@ -19,12 +18,6 @@ export interface Dump {
   items: AsyncIterable<DumpItem>;
 }
 
-/** A dump holds each version's plain text, however an engine packs it. */
-export function convertingBody({ table, columns }: TableHead, row: Cell[], convert: (body: Packed) => Packed): Cell[] {
-  if (table !== 'versions' || typeof row[columns.indexOf('size')] !== 'number') return row;
-  return row.map((cell, i) => (columns[i] === 'body' && cell !== null ? convert(cell as Packed) : cell));
-}
-
 export async function dumpOf(snapshot: Snapshot): Promise<Dump> {
   const { db, name, schema } = snapshot;
   const own = await ownTables(schema);
@@ -38,7 +31,7 @@ export async function dumpOf(snapshot: Snapshot): Promise<Dump> {
       let read = 0;
       for await (const row of snapshot.rows(head.table, head.columns)) {
         read++;
-        yield convertingBody(head, row, unpack);
+        yield row;
       }
       if (read !== head.rows) throw new Error(`"${head.table}" counts ${head.rows} rows, but gave ${read}.`);
     }

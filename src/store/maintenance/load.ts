@@ -1,9 +1,9 @@
 import { sql } from 'kysely';
-import { rowsOf } from '../batches.js';
+import { rowsOf } from '../statements.js';
 import type { Database, Engine } from '../engines/engine.js';
 import { appliedCount, applyMigrations, SCHEMA_VERSION } from '../migrations.js';
 import { openEngine, type StoreLocation } from '../store.js';
-import { convertingBody, type DumpItem, type TableHead } from './dump.js';
+import type { DumpItem, TableHead } from './dump.js';
 import { isInUse } from './in-use.js';
 import type { Cell } from './snapshot.js';
 import { countRows, ownTables, tableNames } from './tables.js';
@@ -28,7 +28,7 @@ export async function load(
       await requireEmpty(db, engine.name, schema, own);
       await applyMigrations(db, engine.name, schema);
       for (const table of BOOKKEEPING) await sql`delete from ${sql.id(table)}`.execute(db);
-      const heads = await insertItems(db, items, engine.pack);
+      const heads = await insertItems(db, items);
       for (const table of own) {
         const [expected, found] = [heads.find((head) => head.table === table)?.rows, await countRows(db, table)];
         if (found !== expected) throw new Error(`"${table}" should have ${expected} rows, but has ${found}.`);
@@ -56,7 +56,7 @@ async function requireEmpty(db: Database, engine: Engine['name'], schema: number
   }
 }
 
-async function insertItems(db: Database, items: AsyncIterable<DumpItem>, pack: Engine['pack']): Promise<TableHead[]> {
+async function insertItems(db: Database, items: AsyncIterable<DumpItem>): Promise<TableHead[]> {
   const heads: TableHead[] = [];
   let batch: Cell[][] = [];
   let bytes = 0;
@@ -70,7 +70,7 @@ async function insertItems(db: Database, items: AsyncIterable<DumpItem>, pack: E
       heads.push(item);
       continue;
     }
-    batch.push(convertingBody(heads.at(-1) as TableHead, item, (text) => pack(text as string)));
+    batch.push(item);
     for (const cell of item) if (typeof cell === 'string' || Buffer.isBuffer(cell)) bytes += cell.length;
     if (batch.length * item.length >= BATCH_CELLS || bytes >= BATCH_BYTES) await flush();
   }

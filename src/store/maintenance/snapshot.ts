@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { Kysely, PostgresDialect, sql, SqliteDialect } from 'kysely';
-import { rowsOf } from '../batches.js';
+import { rowsOf } from '../statements.js';
 import type { Database, Engine } from '../engines/engine.js';
 import { appliedCount } from '../migrations.js';
 import type { Tables } from '../schema.js';

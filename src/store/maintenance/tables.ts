@@ -1,5 +1,5 @@
 import { sql } from 'kysely';
-import { rowsOf } from '../batches.js';
+import { rowsOf } from '../statements.js';
 import type { Database, Engine } from '../engines/engine.js';
 import { applyMigrations } from '../migrations.js';
 import { openEngine } from '../store.js';

@@ -2,7 +2,7 @@ import { statSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { sql } from 'kysely';
 import { AuditWriter, type AuditRecord } from '../audit.js';
-import { rowsOf } from '../batches.js';
+import { rowsOf } from '../statements.js';
 import type { DeliveryState } from '../deliveries.js';
 import { LOCK_WAIT_MS, type Database, type Engine } from '../engines/engine.js';
 import { appliedCount, migrate, SCHEMA_VERSION } from '../migrations.js';

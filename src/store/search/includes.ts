@@ -1,8 +1,7 @@
 import { sql } from 'kysely';
-import { inBatches, rowsOf } from '../batches.js';
+import { among, rowsOf } from '../statements.js';
 import type { Database } from '../engines/engine.js';
 import type { Slots } from '../indexing/rows.js';
-import { VERSION_COLUMNS, type VersionRow } from '../version-rows.js';
 import { anyOf, numbers, type Sql } from './conditions.js';
 import { filterOf } from './filters.js';
 import { SEARCH_LIMITS } from './limits.js';
@@ -17,45 +16,53 @@ interface Route {
   slots: number[];
 }
 
-/** The current version of each resource that the includes lead to from the matches, each once. */
-export async function readIncludes(
-  db: Database,
-  slots: Slots,
-  { includes, within }: SearchQuery,
-  matches: VersionRow[],
-  maxDepth: number = SEARCH_LIMITS.includeDepth,
-): Promise<VersionRow[]> {
+/** A resource's row key, and the number of its current version. */
+export interface Found {
+  key: number;
+  seq: number;
+}
+
+/** Each resource that the includes lead to from the matches, once. */
+export async function findIncluded(db: Database, slots: Slots, query: SearchQuery, matches: Found[]): Promise<Found[]> {
+  const { includes, within, includeDepth = SEARCH_LIMITS.includeDepth } = query;
+  if (!includes.length) return [];
   const seen = new Set(matches.map(({ key }) => key));
-  const included: VersionRow[] = [];
+  const included: Found[] = [];
   const allowed = within && isWithin(slots, within);
+  const limit = SEARCH_LIMITS.included + matches.length + 1;
   let from = matches;
   for (let depth = 0; from.length; depth++) {
     const before = included.length;
     for (const route of routesOf(slots, depth ? includes.filter(({ iterate }) => iterate) : includes)) {
-      const starts = from.filter(({ type }) => !route.reverse || !route.target || type === route.target);
-      await inBatches(starts, async (batch) => {
-        for (const row of await rowsOf<VersionRow>(
-          db,
-          stepFrom(batch, route, SEARCH_LIMITS.included + matches.length + 1, allowed),
-        )) {
-          if (!seen.has(row.key)) included.push(row);
-          seen.add(row.key);
-        }
-        if (included.length > SEARCH_LIMITS.included) {
-          refuse(
-            `A page may include at most ${SEARCH_LIMITS.included} resources. Lower _count, or include less.`,
-            'too-costly',
-          );
-        }
-        return [];
-      });
+      for (const found of await foundBy(db, stepFrom(db, from, route, limit, allowed))) {
+        if (!seen.has(found.key)) included.push(found);
+        seen.add(found.key);
+      }
+      if (included.length > SEARCH_LIMITS.included) {
+        refuse(
+          `A page may include at most ${SEARCH_LIMITS.included} resources. Lower _count, or include less.`,
+          'too-costly',
+        );
+      }
     }
     from = included.slice(before);
-    if (from.length && depth >= maxDepth) {
-      refuse(`:iterate follows at most ${maxDepth} references in a row.`, 'too-costly');
+    if (from.length && depth >= includeDepth) {
+      refuse(`:iterate follows at most ${includeDepth} references in a row.`, 'too-costly');
     }
   }
   return included;
+}
+
+/** As one text, since a row for each would cost more than finding it. */
+async function foundBy(db: Database, step: Sql): Promise<Found[]> {
+  const [row] = await rowsOf<{ pairs: string | null }>(
+    db,
+    sql`select string_agg(key || ',' || seq, ',') as pairs from (${step}) s`,
+  );
+  const pairs = JSON.parse(`[${row?.pairs ?? ''}]`) as number[];
+  const found: Found[] = [];
+  for (let i = 0; i < pairs.length; i += 2) found.push({ key: pairs[i] as number, seq: pairs[i + 1] as number });
+  return found;
 }
 
 function isWithin(slots: Slots, within: Within[]): Sql {
@@ -78,16 +85,24 @@ function routesOf(slots: Slots, includes: Include[]): Route[] {
   return [...routes.values()];
 }
 
-function stepFrom(rows: VersionRow[], { reverse, target, slots }: Route, limit: number, allowed?: Sql): Sql {
+function stepFrom(db: Database, from: Found[], { reverse, target, slots }: Route, limit: number, allowed?: Sql): Sql {
+  const isTarget = (alias: string): Sql => (target ? sql`${sql.raw(alias)}.type = ${target}` : sql`1 = 1`);
+  // Written out, because SQLite plans a statement anew for each limit that is bound.
+  const atMost = sql`limit ${sql.lit(limit)}`;
   // Hidden resources must not use up the limit.
-  const early = allowed ? sql`` : sql`limit ${limit}`;
+  const early = allowed ? sql`` : atMost;
   const reached = reverse
-    ? sql`(select distinct l.seq from links l where l.target in (${sql.join(rows.map(({ key }) => key))})
-            and l.slot in ${numbers(slots)} and l.live = 1 ${early}) d
-          cross join resources r cross join versions v where r.seq = d.seq`
-    : sql`(select distinct l.target from links l where l.seq in (${sql.join(rows.map(({ seq }) => seq))})
+    ? sql`(select distinct l.seq from resources x cross join links l where x.key ${among(
+        db,
+        from.map(({ key }) => key),
+      )}
+            and ${isTarget('x')} and l.target = x.key and l.slot in ${numbers(slots)} and l.live = 1 ${early}) d
+          cross join resources r where r.seq = d.seq`
+    : sql`(select distinct l.target from links l where l.seq ${among(
+        db,
+        from.map(({ seq }) => seq),
+      )}
             and l.slot in ${numbers(slots)}) d
-          cross join resources r cross join versions v
-          where r.key = d.target and r.live > 0 and ${target ? sql`r.type = ${target}` : sql`1 = 1`}`;
-  return sql`select ${VERSION_COLUMNS} from ${reached} and v.seq = r.seq and ${allowed ?? sql`1 = 1`} limit ${limit}`;
+          cross join resources r where r.key = d.target and r.live > 0 and ${isTarget('r')}`;
+  return sql`select r.key, r.seq from ${reached} and ${allowed ?? sql`1 = 1`} ${atMost}`;
 }

@@ -1,5 +1,5 @@
 import { sql } from 'kysely';
-import { rowsOf } from '../batches.js';
+import { rowsOf } from '../statements.js';
 import type { Database } from '../engines/engine.js';
 import type { Slots } from '../indexing/rows.js';
 import { allOf, type Sql } from './conditions.js';

@@ -1,17 +1,17 @@
 import { sql } from 'kysely';
-import { rowsOf } from '../batches.js';
+import { rowsOf } from '../statements.js';
 import type { Database } from '../engines/engine.js';
 import type { Slots } from '../indexing/rows.js';
 import type { LiveVersion, SearchPage } from '../types.js';
-import { toVersion, type VersionRow } from '../version-rows.js';
+import { readVersions } from '../versions.js';
 import type { Sql } from './conditions.js';
 import { encodeCursor } from './cursor.js';
-import { readIncludes } from './includes.js';
+import { findIncluded, type Found } from './includes.js';
 import { planMatches } from './plan.js';
 import type { SearchQuery } from './query.js';
 import { isAfter, orderOf, sortColumn, sortValue, versionAt } from './sort.js';
 
-type MatchRow = VersionRow & { snapshot: number } & Record<`sort${number}`, string | number>;
+type MatchRow = Found & { snapshot: number } & Record<`sort${number}`, string | number>;
 
 export async function runSearch(db: Database, slots: Slots, query: SearchQuery): Promise<SearchPage> {
   const { count, cursor, sort } = query;
@@ -20,11 +20,10 @@ export async function runSearch(db: Database, slots: Slots, query: SearchQuery):
   // One row more than the page holds tells whether there is a next page.
   const found = await rowsOf<MatchRow>(db, pageStatement(slots, query, matching));
   const rows = found.slice(0, count);
-  const included = await readIncludes(db, slots, query, rows, query.includeDepth);
-  const page: SearchPage = {
-    matches: rows.map(toVersion) as LiveVersion[],
-    included: included.map(toVersion) as LiveVersion[],
-  };
+  const included = await findIncluded(db, slots, query, rows);
+  const seqs = [...rows, ...included].map(({ seq }) => seq);
+  const versions = (await readVersions(db, seqs)) as LiveVersion[];
+  const page: SearchPage = { matches: versions.slice(0, rows.length), included: versions.slice(rows.length) };
   const last = found.length > count ? rows.at(-1) : undefined;
   if (last) {
     const values = sort.map((_, i) => last[`sort${i}`] as string | number);
@@ -45,13 +44,10 @@ function pageStatement(slots: Slots, query: SearchQuery, matching: Sql): Sql {
   const { type, sort, cursor, count, offset = 0, within } = query;
   const placed = versionAt(cursor, !!within);
   const sortValues = sort.map((key, i) => sql`${sortValue(slots, type, key, placed)} as ${sortColumn(i)}`);
-  const candidates = sql`select ${sql.join([sql`r.key, r.seq, r.id`, ...sortValues])} from ${matching}`;
+  const columns = [sql`r.key, r.seq, (select max(seq) from versions) as snapshot`, ...sortValues];
+  const candidates = sql`select ${sql.join(columns)} from ${matching}`;
   const remaining = cursor
     ? sql`select * from (${candidates} and ${placed} is not null) c where ${isAfter(sort, cursor)}`
     : candidates;
-  // The bodies are fetched last, for the page alone.
-  return sql`select m.*, v.type, v.version, v.updated, v.method, v.patients, v.audience, v.body,
-      (select max(seq) from versions) as snapshot
-    from (${remaining} order by ${orderOf(sort, sql`key`)} limit ${sql.lit(count + 1)} offset ${sql.lit(offset)}) m
-    cross join versions v where v.seq = m.seq order by ${orderOf(sort, sql`m.key`)}`;
+  return sql`${remaining} order by ${orderOf(sort)} limit ${sql.lit(count + 1)} offset ${sql.lit(offset)}`;
 }

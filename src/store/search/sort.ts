@@ -39,10 +39,10 @@ export function sortColumn(index: number): Sql {
   return sql.raw(`sort${index}`);
 }
 
-export function orderOf(sort: SortKey[], key: Sql): Sql {
+export function orderOf(sort: SortKey[]): Sql {
   return sql.join([
     ...sort.map(({ descending }, i) => sql`${sortColumn(i)} ${descending ? sql`desc` : sql`asc`}`),
-    key,
+    sql`key`,
   ]);
 }
 

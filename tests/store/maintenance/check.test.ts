@@ -1,6 +1,7 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { loadKeys } from '../../../src/cli/keys/index.js';
+import { packBlock } from '../../../src/store/blocks.js';
 import { checkStore, copyStore } from '../../../src/store/maintenance/index.js';
 import { scratchFolder } from '../../support/cli.js';
 import { ENGINES, freshLocation } from '../../support/stores.js';
@@ -13,6 +14,7 @@ const DAMAGE: [string, RegExp][] = [
   [`delete from postings where seq = ${FIRST_DOCUMENT}`, /^Bundle\/.*"postings".* missing, 0 extra/],
   [`update versions set body = x'ffff' where seq = ${FIRST_DOCUMENT}`, /^Bundle\/.*Its text cannot be read/],
   ["update terms set value = '7002' where value = '7001'", /^Patient\/p1\/.*"postings"/],
+  ["update versions set version = 2 where type = 'Patient'", /^Patient\/p1.*Its block says otherwise/],
   ['update links set live = 1', /^Observation\/cr\/_history\/1: .*"links"/],
   ['update ranges set high = high + 1', /"ranges"/],
   ["insert into worklist select key, 0, 0, '', '', '' from resources where id = 'p1'", /"worklist".*1 extra/],
@@ -35,10 +37,11 @@ describe.each(ENGINES)('check on %s', (engine) => {
 
   it('names each kind of damage, and no patient', async () => {
     const source = await filledStore('sqlite');
-    const { text } = (await source.store.currentDocument({ type: 'DiagnosticReport', id: 'r1' }))!;
-    const forged = text.replaceAll('1.50', '7.50').replaceAll("'", "''");
+    const document = (await source.store.currentDocument({ type: 'DiagnosticReport', id: 'r1' }))!;
+    const forged = packBlock([{ ...document, text: document.text.replaceAll('1.50', '7.50') }]).toString('hex');
+    const bytes = engine === 'sqlite' ? `x'${forged}'` : `decode('${forged}', 'hex')`;
     const forgery: [string, RegExp] = [
-      `update versions set body = '${forged}' where seq = (select max(seq) from versions where type = 'Bundle')`,
+      `update versions set body = ${bytes} where seq = (select max(seq) from versions where type = 'Bundle')`,
       /^Bundle\/\S+\/_history\/1: Its signature does not verify/,
     ];
     for (const [statement, expected] of [forgery, ...(engine === 'sqlite' ? DAMAGE : DAMAGE.slice(0, 2))]) {

@@ -124,7 +124,7 @@ describe.each(ENGINES)('on %s', (engine) => {
     for (const url of [...searches, ...chained.map((tail) => `DiagnosticReport?category=LAB&${tail}`)]) {
       statements.length = 0;
       await idsFound(store, url);
-      const { sql, parameters } = statements.at(-1)!;
+      const { sql, parameters } = statements.findLast(({ sql }) => sql.includes('as snapshot'))!;
       const explain = engine === 'sqlite' ? 'explain query plan' : 'explain';
       const { rows } = await opened.reader.executeQuery<any>(CompiledQuery.raw(`${explain} ${sql}`, [...parameters]));
       const plan = rows.map((row) => row.detail ?? row['QUERY PLAN']).join('\n');

@@ -1,0 +1,61 @@
+import { compressSync, uncompressSync } from 'snappy';
+import type { StoredVersion } from './types.js';
+
+// Versions that follow each other in a write and are alike, such as a report's results, are compressed together.
+// They then take a fraction of the room, and one read gives them all. docs/storage.md has the format.
+
+/** Reading one version unpacks its whole block. */
+const MOST_CHARACTERS = 48 * 1024;
+const MOST_VERSIONS = 64;
+
+/** What differs between the versions of a block. */
+export type BlockEntry = Pick<StoredVersion, 'id' | 'version' | 'text'>;
+
+type Listed = [id: string, version: number, length: number | null];
+
+export function intoBlocks(versions: readonly StoredVersion[]): StoredVersion[][] {
+  const blocks: StoredVersion[][] = [];
+  let characters = 0;
+  for (const version of versions) {
+    const block = blocks.at(-1);
+    const length = version.text?.length ?? 0;
+    const fits = block && block.length < MOST_VERSIONS && characters + length <= MOST_CHARACTERS;
+    if (fits && mayShare(block[0] as StoredVersion, version)) {
+      block.push(version);
+      characters += length;
+    } else {
+      blocks.push([version]);
+      characters = length;
+    }
+  }
+  return blocks;
+}
+
+/** Whom a Binary concerns may change after it is stored, so it is always alone. */
+function mayShare(first: StoredVersion, next: StoredVersion): boolean {
+  return (
+    first.type === next.type &&
+    first.type !== 'Binary' &&
+    first.lastUpdated === next.lastUpdated &&
+    first.method === next.method &&
+    first.audience === next.audience &&
+    first.patients.join() === next.patients.join()
+  );
+}
+
+export function packBlock(entries: readonly BlockEntry[]): Buffer {
+  const list = entries.map(({ id, version, text }): Listed => [id, version, text?.length ?? null]);
+  return compressSync(`${JSON.stringify(list)}\n${entries.map(({ text }) => text ?? '').join('')}`);
+}
+
+export function unpackBlock(packed: Buffer): BlockEntry[] {
+  const content = uncompressSync(packed, { asBuffer: false }) as string;
+  let at = content.indexOf('\n') + 1;
+  const entries = (JSON.parse(content.slice(0, at)) as Listed[]).map(([id, version, length]) => ({
+    id,
+    version,
+    text: length === null ? null : content.slice(at, (at += length)),
+  }));
+  if (at !== content.length) throw new Error('A block of stored texts is damaged.');
+  return entries;
+}
