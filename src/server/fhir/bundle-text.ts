@@ -1,6 +1,6 @@
 import { STATUS_CODES } from 'node:http';
 import type { SearchParameters } from '../../lab/types.js';
-import type { FhirResponse } from './exchange.js';
+import type { FhirResponse, JsonText } from './exchange.js';
 import { formatQuery, without } from './query-string.js';
 
 // Bundles are joined from stored text: parsing a resource only to print it again would cost more than finding it.
@@ -11,9 +11,22 @@ export interface BundleHead {
   link?: { relation: string; url: string }[];
 }
 
-export function bundleText(head: BundleHead, entries: readonly string[]): string {
+/** V8 asks the system for fresh memory for each text that is much longer, which takes longer than filling it. */
+const PIECE_CHARACTERS = 48 * 1024;
+
+export function bundleText(head: BundleHead, entries: readonly string[]): JsonText {
   const text = JSON.stringify({ resourceType: 'Bundle', ...head });
-  return entries.length ? `${text.slice(0, -1)},"entry":[${entries.join(',')}]}` : text;
+  if (!entries.length) return text;
+  const pieces: string[] = [];
+  let piece = `${text.slice(0, -1)},"entry":[${entries[0]}`;
+  for (const entry of entries.slice(1)) {
+    if (piece.length > PIECE_CHARACTERS) {
+      pieces.push(piece);
+      piece = '';
+    }
+    piece += `,${entry}`;
+  }
+  return [...pieces, `${piece}]}`];
 }
 
 /** A JSON object whose members are JSON text already. */

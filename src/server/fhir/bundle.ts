@@ -8,7 +8,7 @@ import { refusalFor } from '../refusal.js';
 import { independenceCheck } from './batch-references.js';
 import { atEntry, readEntry, type EntryOptions, type EntryRequest } from './bundle-entry.js';
 import { bundleText, objectText, responseText } from './bundle-text.js';
-import { outcomeText, type FhirContext, type FhirRequest, type FhirResponse } from './exchange.js';
+import { outcomeText, type FhirContext, type FhirRequest, type FhirResponse, whole } from './exchange.js';
 import { allowOnly } from './query-string.js';
 import { perform, type Router } from './router.js';
 import { requireResource, writeResponse } from './write.js';
@@ -143,7 +143,7 @@ function stepRunner(context: FhirContext): (step: Step) => Promise<FhirResponse>
     const response = await perform(step.route, step.request, context).finally(() => {
       if (!isWrite(step)) readingMs += performance.now() - started;
     });
-    if (!isWrite(step)) bytesRead += Buffer.byteLength(response.body ?? '');
+    if (!isWrite(step)) bytesRead += Buffer.byteLength(whole(response.body ?? ''));
     return step.isHead ? { ...response, body: undefined } : response;
   };
 }
@@ -171,7 +171,7 @@ function responseEntry(response: FhirResponse, baseUrl: string): string {
   const path = response.body && response.location?.replace(/\/_history\/\d+$/, '');
   return objectText({
     fullUrl: path && JSON.stringify(`${baseUrl}/${path}`),
-    resource: response.body,
+    resource: response.body && whole(response.body),
     response: responseText(response),
   });
 }

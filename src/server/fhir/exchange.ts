@@ -33,10 +33,17 @@ export interface FhirRequest extends Target {
   prefer?: ReturnPreference;
 }
 
+/** Whole, or in pieces that are sent one after another. */
+export type JsonText = string | readonly string[];
+
+export function whole(text: JsonText): string {
+  return typeof text === 'string' ? text : text.join('');
+}
+
 export interface FhirResponse {
   status: number;
   /** A resource as JSON text, so that what is stored passes through unparsed. */
-  body?: string;
+  body?: JsonText;
   /** An OperationOutcome as JSON text, about the interaction itself. */
   outcome?: string;
   etag?: string;

@@ -1,7 +1,7 @@
 import type { Request, RequestHandler, Response } from 'express';
 import { FhirError } from '../../fhir/outcome.js';
 import { auditedServices } from '../audit/requests.js';
-import type { FhirRequest, FhirResponse, ReturnPreference } from '../fhir/exchange.js';
+import { whole, type FhirRequest, type FhirResponse, type ReturnPreference } from '../fhir/exchange.js';
 import { parseQuery, splitAt, withoutTransport } from '../fhir/query-string.js';
 import { perform, type RouteMatch } from '../fhir/router.js';
 import { findRoute } from '../fhir/routes.js';
@@ -52,7 +52,7 @@ export function fhirEndpoint(services: Services, readBody: BodyReader): RequestH
     const answer = await perform(route, asked, context);
 
     if (print && answer.body) {
-      const { bytes, mediaType, headers } = await printed(answer.body, print, target, services);
+      const { bytes, mediaType, headers } = await printed(whole(answer.body), print, target, services);
       return sendBytes(response.set(headers), bytes, mediaType);
     }
     writeHead(response, answer, baseUrl, 'change' in route);
@@ -62,7 +62,7 @@ export function fhirEndpoint(services: Services, readBody: BodyReader): RequestH
     const mustAnswer = route.method !== 'GET' && route.code !== 'search-type';
     if (text === undefined) response.end();
     else if (representation) sendResource(response, text, Object.assign(representation, { linkFormat, mustAnswer }));
-    else sendContent(response, text);
+    else sendContent(response, whole(text));
   };
 }
 

@@ -6,6 +6,7 @@ import type { FhirResource } from '../../fhir/types.js';
 import { acceptXml, declaredEncoding, parseXml, stringifyXml } from '../../fhir/xml/index.js';
 import type { SearchParameters } from '../../lab/types.js';
 import type { FhirRequest } from '../fhir/exchange.js';
+import { whole, type JsonText } from '../fhir/exchange.js';
 import { oneOf, singleValue, splitAt } from '../fhir/query-string.js';
 import type { Body } from './body.js';
 import { FHIR_JSON, FHIR_XML, JSON_TYPES, XML_TYPES } from './media-types.js';
@@ -71,21 +72,27 @@ export function bodyText({ bytes, charset }: Body): string {
   throw new FhirError(400, 'structure', 'The body is not UTF-8. Send UTF-8, or name its charset in Content-Type.');
 }
 
-export function sendResource(response: Response, json: string, representation: Representation): void {
+export function sendResource(response: Response, json: JsonText, representation: Representation): void {
   const { text, mediaType } = render(json, representation);
-  const length = Buffer.byteLength(text);
+  const pieces = typeof text === 'string' ? [text] : text;
+  const sizes = pieces.map((piece) => Buffer.byteLength(piece));
   response.setHeader('Content-Type', `${mediaType}; charset=utf-8`);
-  response.setHeader('Content-Length', length);
+  response.setHeader(
+    'Content-Length',
+    sizes.reduce((sum, size) => sum + size),
+  );
   // As text, since a Buffer for each answer costs more to allocate and collect than to send. ASCII is merely copied.
-  response.end(text, length === text.length ? 'ascii' : 'utf-8');
+  // Node holds back what is written in one turn, so the pieces leave together.
+  pieces.forEach((piece, i) => response.write(piece, sizes[i] === piece.length ? 'ascii' : 'utf-8'));
+  response.end();
 }
 
-function render(json: string, representation: Representation): { text: string; mediaType: string } {
+function render(json: JsonText, representation: Representation): { text: JsonText; mediaType: string } {
   const { mediaType, pretty, linkFormat, mustAnswer } = representation;
   const wantsXml = XML_TYPES.includes(mediaType);
   if (!wantsXml && !pretty) return { text: json, mediaType };
   // A Bundle of ours adds levels around resources that were within the limit themselves.
-  const resource = parseJson(json, { maxDepth: 2 * MAX_JSON_DEPTH }) as FhirResource;
+  const resource = parseJson(whole(json), { maxDepth: 2 * MAX_JSON_DEPTH }) as FhirResource;
   if (!wantsXml) return { text: stringifyJson(resource, 2), mediaType };
   const asJson = { mediaType: FHIR_JSON, pretty };
   if (resource.resourceType === 'Bundle') {
