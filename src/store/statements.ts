@@ -85,7 +85,7 @@ export async function overValues<R>(
   for (let at = 0; at < tuples.length;) {
     const batch = tuples.slice(at, (at += batchSize(sqlite, tuples.length - at)));
     const parameters: unknown[] = [];
-    for (const tuple of batch) parameters.push(...tuple);
+    for (const tuple of batch) for (const value of tuple) parameters.push(value);
     const text = statement(`values ${placeholders(sqlite, batch.length, parameters.length / batch.length)}`);
     for (const row of (await db.executeQuery<R>(CompiledQuery.raw(text, parameters))).rows) found.push(row);
   }

@@ -53,7 +53,7 @@ export class SqlTransaction extends SqlReader implements StoreTransaction {
   async write(versions: readonly NewVersion[]): Promise<StoredVersion[]> {
     let stored: StoredVersion[] = [];
     await this.change(async () => {
-      stored = await this.append(versions.map((version) => ({ ...version, resource: resourceIn(version) })));
+      stored = await this.append(versions.map(withResource));
     });
     return stored;
   }
@@ -103,7 +103,7 @@ export class SqlTransaction extends SqlReader implements StoreTransaction {
     await saveIndexRows(this.db, indexed, (target) => headOf(target).key);
     await retireIndexRows(this.db, retired);
     const tasks = versions.filter(({ type }) => type === 'Task');
-    await updateWorklist(this.db, new Map(tasks.map((task) => [headOf(task).key, resourceIn(task)])));
+    await updateWorklist(this.db, new Map(tasks.map((task) => [headOf(task).key, task.resource])));
     await this.inbox.wake(versions);
     for (const binary of attached) await this.setConcern(binary);
     return stored;
@@ -124,9 +124,10 @@ export class SqlTransaction extends SqlReader implements StoreTransaction {
     await this.db.updateTable('versions').set(concernColumns(concern)).where('seq', 'in', current).execute();
   }
 
-  private indexed({ type, text, resource, lastUpdated }: NewVersion, seq: number): IndexedVersion[] {
-    if (text === null || type === WORKING_COPY) return [];
-    return [{ seq, ...indexRows(resource ?? (parseJson(text) as FhirResource), lastUpdated, this.slots) }];
+  private indexed({ type, resource, lastUpdated }: NewVersion, seq: number): IndexedVersion[] {
+    if (!resource || type === WORKING_COPY) return [];
+    const { terms, links, ranges } = indexRows(resource, lastUpdated, this.slots);
+    return [{ seq, terms, links, ranges }];
   }
 
   /** The row of each resource. One that the store has not met gets a key now, even if it is only referred to. */
@@ -139,7 +140,10 @@ export class SqlTransaction extends SqlReader implements StoreTransaction {
         from ${resources}`,
     );
     const heads = new Map<string, Head>(
-      found.map((row) => [keyOf(row), { ...row, version: row.version ?? 0, isNew: false }]),
+      found.map(({ key, type, id, seq, live, version }) => [
+        keyOf({ type, id }),
+        { key, type, id, seq, live, version: version ?? 0, isNew: false },
+      ]),
     );
     let next = heads.size < keys.length ? await nextNumber(this.db, 'resources', 'key') : 0;
     for (const { type, id } of keys) {
@@ -186,6 +190,8 @@ export class SqlTransaction extends SqlReader implements StoreTransaction {
   }
 }
 
-function resourceIn({ text, resource }: NewVersion): FhirResource | undefined {
-  return text === null ? undefined : (resource ?? (parseJson(text) as FhirResource));
+/** From here on, `resource` is there just if there is a text. */
+function withResource(version: NewVersion): NewVersion {
+  if (version.text === null) return { ...version, resource: undefined };
+  return version.resource ? version : { ...version, resource: parseJson(version.text) as FhirResource };
 }

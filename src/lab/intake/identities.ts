@@ -1,5 +1,5 @@
-import { derivedId } from '../../fhir/ids.js';
-import { keyOf, localKey } from '../../fhir/references.js';
+import { derivedId, derivedIdNear } from '../../fhir/ids.js';
+import { keyOf, localKey, parseReference } from '../../fhir/references.js';
 import type { FhirResource, Identified, Identifier } from '../../fhir/types.js';
 import type { Submission } from '../../formats/index.js';
 import type { SearchParameters } from '../types.js';
@@ -61,8 +61,11 @@ export class Identities {
 
   /** A key that follows from `parts`, so that the same input finds it again; twins in one input are numbered. */
   derive(type: string, parts: (string | number)[]): string {
+    // A result's first part is the key of what lists it.
+    const owner = type === 'Observation' ? parseReference(String(parts[0])) : undefined;
     for (let twin = 0; ; twin++) {
-      const key = `${type}/${derivedId(type, ...parts, twin)}`;
+      const id = owner ? derivedIdNear(owner.id, type, ...parts, twin) : derivedId(type, ...parts, twin);
+      const key = `${type}/${id}`;
       if (!this.taken.has(key)) return key;
     }
   }

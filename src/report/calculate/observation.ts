@@ -3,7 +3,7 @@ import type { OutputDefinition } from '../../calc/file.js';
 import { labelOf } from '../../calc/inputs.js';
 import { decimalValue } from '../../fhir/decimal.js';
 import { nonEmpty, tagCoding } from '../../fhir/elements.js';
-import { derivedId } from '../../fhir/ids.js';
+import { derivedIdNear } from '../../fhir/ids.js';
 import { cloneJson, equalJson } from '../../fhir/json.js';
 import { parseReference, referenceTo } from '../../fhir/references.js';
 import { DATA_ABSENT_REASON, LOINC, OBSERVATION_CATEGORY, UCUM } from '../../fhir/systems.js';
@@ -30,7 +30,7 @@ export interface Retraction {
 }
 
 export function resultId(report: { id: string }, calculator: Calculator, output: OutputDefinition): string {
-  return derivedId(report.id, calculator.id, output.name);
+  return derivedIdNear(report.id, calculator.id, output.name);
 }
 
 export function calculatedObservation(calculation: Calculation, input: CalculationInput, previous?: Result): Result {

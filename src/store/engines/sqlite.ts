@@ -9,6 +9,11 @@ import { StoreUnavailable, throwSqliteError } from './unavailable.js';
 
 const CACHED_STATEMENTS = 300;
 
+// Reports touch the same index pages again and again, and a rarer checkpoint copies each of those less often.
+// Without `temp_store`, each savepoint would copy its pages to a file.
+const WRITER_SETTINGS = `pragma fullfsync = on; pragma journal_size_limit = 67108864;
+  pragma wal_autocheckpoint = 8000; pragma temp_store = memory`;
+
 const dialect: Omit<Dialect, 'createDriver'> = {
   createAdapter: () => new SqliteAdapter(),
   createQueryCompiler: () => new SqliteQueryCompiler(),
@@ -48,13 +53,22 @@ async function connect(file: string, synchronous: 'FULL' | 'OFF'): Promise<Engin
     if (!(error instanceof Sqlite.SqliteError)) throw error;
     throw new Error(`Cannot open the store ${file}: ${error.message}.`, { cause: error });
   }
-  writer.exec(`pragma synchronous = ${synchronous}; pragma fullfsync = on; pragma journal_size_limit = 67108864`);
+  writer.exec(`pragma synchronous = ${synchronous}; ${WRITER_SETTINGS}`);
   const reader = new Sqlite(file);
-  reader.exec('pragma query_only = on; select count(*) from sqlite_schema');
-  const write = executorOf(writer);
+  reader.exec('pragma query_only = on; pragma cache_size = -2000; select count(*) from sqlite_schema');
+  const [write, read] = [executorOf(writer), executorOf(reader)];
+  // Each commit empties the page cache of every other connection, so the writer's reads too whenever it is free.
+  const readCommitted: Execute = (sql, parameters) =>
+    writer.inTransaction
+      ? read(sql, parameters)
+      : write(sql, parameters).catch((error: unknown) => {
+          // Only the reader waits for another process.
+          if (error instanceof StoreUnavailable && error.outage === 'busy') return read(sql, parameters);
+          throw error;
+        });
   return {
     name: 'sqlite',
-    reader: databaseOn(dialect, executorOf(reader)),
+    reader: databaseOn(dialect, readCommitted),
     async exclusively(work) {
       await whenFree(() => writer.exec('begin immediate')).catch(throwSqliteError);
       try {

@@ -8,25 +8,29 @@ export interface IndexedVersion extends IndexRows {
   seq: number;
 }
 
+/** A version may say the same thing twice. */
+const ONCE = 'on conflict do nothing';
+
 export async function saveIndexRows(
   db: Database,
   versions: readonly IndexedVersion[],
   rowKeyOf: (resource: ResourceKey) => number,
 ): Promise<void> {
-  const all = versions.flatMap(({ terms, ranges }) => [...terms, ...ranges.flatMap(({ unit }) => unit ?? [])]);
-  const idOf = await internTerms(db, all);
-  const postings = versions.flatMap(({ seq, terms }) =>
-    [...new Set(terms.map(idOf))].map((term) => ({ seq, term, live: 1 as const })),
-  );
-  const links = versions.flatMap(({ seq, links }) =>
-    distinct(links.map(({ slot, target }) => ({ seq, slot, target: rowKeyOf(target), live: 1 as const }))),
-  );
-  const ranges = versions.flatMap(({ seq, ranges }) =>
-    distinct(ranges.map(({ unit, ...range }) => ({ seq, ...range, unit: unit ? idOf(unit) : 0, live: 1 as const }))),
-  );
-  await insertAll(db, 'postings', postings);
-  await insertAll(db, 'links', links);
-  await insertAll(db, 'ranges', ranges);
+  const idOf = await internTerms(db, versions);
+  const postings: Tables['postings'][] = [];
+  const links: Tables['links'][] = [];
+  const ranges: Tables['ranges'][] = [];
+  for (const version of versions) {
+    const { seq } = version;
+    for (const term of version.terms) postings.push({ seq, term: idOf(term), live: 1 });
+    for (const { slot, target } of version.links) links.push({ seq, slot, target: rowKeyOf(target), live: 1 });
+    for (const { slot, low, high, unit } of version.ranges) {
+      ranges.push({ seq, slot, low, high, unit: unit ? idOf(unit) : 0, live: 1 });
+    }
+  }
+  await insertAll(db, 'postings', postings, ONCE);
+  await insertAll(db, 'links', links, ONCE);
+  await insertAll(db, 'ranges', ranges, ONCE);
 }
 
 /** Takes versions out of the search indexes. Their rows stay, for searches that began paging before. */
@@ -36,32 +40,35 @@ export async function retireIndexRows(db: Database, seqs: readonly number[]): Pr
   }
 }
 
-function distinct<T extends object>(rows: T[]): T[] {
-  return [...new Map(rows.map((row) => [Object.values(row).join(), row])).values()];
-}
-
 /** No part holds a NUL, so different terms never share this. */
 function identityOf({ slot, value, system, label }: Term): string {
   return `${slot}\0${value}\0${system}\0${label}`;
 }
 
 /** Each distinct term is stored once, and the index holds only its number. */
-async function internTerms(db: Database, terms: Term[]): Promise<(term: Term) => number> {
-  const unique = new Map(terms.map((term) => [identityOf(term), term]));
+async function internTerms(db: Database, versions: readonly IndexRows[]): Promise<(term: Term) => number> {
+  const terms = versions.flatMap(({ terms, ranges }) => terms.concat(ranges.flatMap(({ unit }) => unit ?? [])));
+  const identities = new Map(terms.map((term) => [term, identityOf(term)]));
+  const unique = new Map([...identities].map(([term, identity]) => [identity, term]));
   const found = await overValues<Tables['terms']>(
     db,
     [...unique.values()].map(({ slot, value }) => [slot, splitValue(value)[0]]),
     (values) => `select t.* from (${values}) as wanted cross join terms t
       where t.slot = cast(column1 as integer) and t.value = column2`,
   );
-  const ids = new Map(found.map((row) => [identityOf({ ...row, value: row.value + row.rest }), row.id]));
+  const ids = new Map(
+    found.map(({ id, slot, value, rest, system, label }) => [
+      identityOf({ slot, value: value + rest, system, label }),
+      id,
+    ]),
+  );
   const missing = [...unique].filter(([identity]) => !ids.has(identity));
   const first = missing.length ? await nextNumber(db, 'terms', 'id') : 0;
-  const added = missing.map(([identity, term], i) => {
-    const [value, rest] = splitValue(term.value);
+  const added = missing.map(([identity, { slot, value: whole, system, label }], i) => {
+    const [value, rest] = splitValue(whole);
     ids.set(identity, first + i);
-    return { ...term, id: first + i, value, rest };
+    return { id: first + i, slot, value, rest, system, label };
   });
   await insertAll(db, 'terms', added);
-  return (term) => ids.get(identityOf(term)) as number;
+  return (term) => ids.get(identities.get(term) as string) as number;
 }

@@ -21,7 +21,9 @@ function isNarrow(criterion: Criterion): boolean {
     case 'reference':
       return NARROW_REFERENCES.test(criterion.parameter);
     case 'token':
-      return criterion.parameter.endsWith('identifier') && criterion.values.every(({ code }) => code !== undefined);
+      return (
+        /(identifier|accession)$/.test(criterion.parameter) && criterion.values.every(({ code }) => code !== undefined)
+      );
     case 'logical-reference':
       return NARROW_REFERENCES.test(criterion.parameter) && criterion.values.every(({ code }) => code !== undefined);
     case 'chain':
