@@ -3,6 +3,7 @@ import { issuesOf } from '../../connect/inbox/parts.js';
 import type { Inbox } from '../../connect/inbox/types.js';
 import { describeIssue, FhirError, isError } from '../../fhir/outcome.js';
 import { EXIT } from '../exit.js';
+import { keepHeapSmall } from '../heap.js';
 import { FAULT_LOG } from '../inbox/fault-log.js';
 import { loadSettings } from '../settings/index.js';
 import { safeLines } from '../terminal.js';
@@ -28,6 +29,7 @@ export async function runImport(paths: string[], flags: InputFlags): Promise<num
   const files = await listFiles(paths);
   const services = await openServices(loadSettings({ flags }), FAULT_LOG);
   const notes = new Notes(flags.verbose);
+  keepHeapSmall();
   try {
     const totals = await importFiles(services.inbox, files, flags, notes);
     const { published, unchanged, refused, orders, controls } = totals;

@@ -16,6 +16,7 @@ async function serve(flags: object): Promise<void> {
   const lines = [`Open the web pages at ${url}/`, `labseal is listening on ${url}`, ...listening];
   if (demoPaths.length) lines.push('Demo reports of invented people are loaded. Try:');
   process.stdout.write([...lines, ...demoPaths.map((path) => `  ${url}${path}`), ''].join('\n'));
+  (await import('../heap.js')).keepHeapSmall();
   await stopped;
   await close();
 }
