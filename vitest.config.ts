@@ -3,8 +3,7 @@ import { defineConfig } from 'vitest/config';
 export default defineConfig({
   test: {
     include: ['tests/**/*.test.ts'],
-    exclude: ['tests/browser/**', 'tests/faults/**'],
-    globalSetup: ['tests/support/postgres-cluster.ts'],
+    exclude: ['tests/browser/**', 'tests/faults/**', 'tests/postgres/**'],
     setupFiles: ['tests/support/seed.ts'],
     // Loading the source anew for each file would take a third of the run.
     isolate: false,

@@ -3,16 +3,17 @@ import { describe, expect, it } from 'vitest';
 import { scratchFolder } from '../support/cli.js';
 import { freshDatabaseUrl } from '../support/postgres.js';
 import { spawnServer } from '../support/server.js';
+import { ENGINES } from '../support/stores.js';
 import { EGFR, MRN, patient, reportTransaction, resourcesOf, valueOf } from './samples.js';
 
 const resultOf = (found, code) =>
   resourcesOf(found, 'Observation').find((result) => result.code.coding[0].code === code);
 const textAt = async (url) => (await fetch(url)).text();
 
-describe.each(['SQLite', 'PostgreSQL'])('an EHR, on %s', (engine) => {
+describe.each(ENGINES)('an EHR, on %s', (engine) => {
   it('sends, finds, verifies and corrects a report, and gets the same bytes after a restart', async () => {
     const args = ['--data', scratchFolder()];
-    if (engine === 'PostgreSQL') args.push('--database-url', await freshDatabaseUrl());
+    if (engine === 'postgres') args.push('--database-url', await freshDatabaseUrl());
     const first = await spawnServer(args);
     const client: any = new Client({ baseUrl: `${first.url}/fhir` });
     const verdict = async (document) => {

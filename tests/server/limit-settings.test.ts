@@ -1,10 +1,8 @@
 import { connect } from 'node:net';
 import { gzipSync } from 'node:zlib';
-import pg from 'pg';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { Buckets, networkOf } from '../../src/server/http/buckets.js';
 import { startSecuredServer } from '../support/access.js';
-import { freshDatabaseUrl } from '../support/postgres.js';
 import { startTestServer, useServer } from '../support/server.js';
 
 describe('limits from the settings', () => {
@@ -36,18 +34,6 @@ describe('limits from the settings', () => {
     socket.write('POST /fhir/Patient HTTP/1.1\r\nHost: localhost\r\nContent-Length: 100\r\n\r\n{');
     expect((await socket.toArray()).join('')).toMatch(/^HTTP\/1.1 408.*limits.uploadSeconds/s);
   });
-});
-
-it('has PostgreSQL cancel a search that takes too long, and goes on', async () => {
-  const databaseUrl = await freshDatabaseUrl();
-  const server = await startTestServer({ databaseUrl, logLevel: 'silent', limits: { searchSeconds: 1 } });
-  onTestFinished(server.close);
-  const blocker = new pg.Client(databaseUrl);
-  await blocker.connect();
-  await blocker.query('begin; lock table versions');
-  const slow = await server.fhir('GET', 'Patient').finally(() => blocker.end());
-  expect([slow.status, slow.text]).toEqual([400, expect.stringContaining('limits.searchSeconds')]);
-  expect((await server.fhir('GET', 'Patient')).status).toBe(200);
 });
 
 describe('rates', () => {

@@ -149,20 +149,3 @@ test('only the owner can read the SQLite files', async () => {
   const folder = dirname(location.file);
   expect(readdirSync(folder).map((name) => statSync(join(folder, name)).mode & 0o777)).toEqual([0o600, 0o600, 0o600]);
 });
-
-test('losing the PostgreSQL connections fails the open transaction, and nothing else', async () => {
-  const location = (await freshLocation('postgres')) as { databaseUrl: string };
-  const store = await testStore(location);
-  const interrupted = store.transaction(async (transaction) => {
-    await transaction.write([versionOf(patient('p'))]);
-    await runSql(
-      location.databaseUrl,
-      `select pg_terminate_backend(pid, 5000) from pg_stat_activity
-       where datname = current_database() and application_name = 'labseal'`,
-    );
-  });
-  await expect(interrupted).rejects.toThrow();
-  await put(store, [patient('q')]);
-  await store.ping();
-  expect(await idsFound(store, 'Patient')).toEqual(['q']);
-});

@@ -18,6 +18,7 @@ function claim(file: string): boolean {
 /** The run's one server. The first worker to ask starts it, and the others wait for its answer. */
 async function serverUrl(): Promise<string> {
   const folder = inject('postgresFolder');
+  if (!folder) throw new Error('"npm test" has no PostgreSQL: use ENGINES, or move this test to tests/postgres.');
   const [draft, answer] = [join(folder, 'answer.draft'), join(folder, 'answer')];
   if (claim(join(folder, 'claimed'))) {
     writeFileSync(draft, await startCluster(folder).catch(String));

@@ -1,12 +1,14 @@
 import { join } from 'node:path';
-import { onTestFinished } from 'vitest';
+import { inject, onTestFinished } from 'vitest';
 import { stringifyJson } from '../../src/fhir/json.js';
 import { openStore, parseSearch, type Store, type StoreLocation } from '../../src/store/index.js';
 import { scratchFolder } from './cli.js';
 import { freshDatabaseUrl } from './postgres.js';
 
-export const ENGINES = ['sqlite', 'postgres'] as const;
-type EngineName = (typeof ENGINES)[number];
+type EngineName = 'sqlite' | 'postgres';
+
+/** The engines of this run. `npm run test:postgres` runs each file that names this constant again. */
+export const ENGINES: EngineName[] = inject('postgresFolder') ? ['postgres'] : ['sqlite'];
 
 export const BASE_URL = 'http://lab.test/fhir';
 

@@ -2,7 +2,7 @@
 import { chmodSync, mkdirSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { stopCluster } from '../../../tests/support/postgres-cluster.js';
+import { postgresPrograms, stopCluster } from '../../../tests/support/postgres-cluster.js';
 import type { Figure } from '../measure.js';
 import { reportsIn } from './data.js';
 import { measureDisturbance } from './disturbance.js';
@@ -62,6 +62,8 @@ async function* measureEngine(engine: Engine, options: Options): AsyncGenerator<
 
 export async function* measure(args: string[]): AsyncGenerator<Figure> {
   const options = readOptions(args);
+  // Better to miss it now than after the run on SQLite.
+  if (options.engines.includes('postgres')) postgresPrograms();
   for (const engine of options.engines) {
     yield { work: `**${ENGINES[engine]}**`, measured: '' };
     yield* measureEngine(engine, options);

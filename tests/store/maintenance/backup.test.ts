@@ -18,15 +18,18 @@ import { ABOUT, contentsOf, filledStore, runSql } from './support.js';
 const newFile = () => join(scratchFolder(), 'backup.gz');
 
 describe.each(ENGINES)('on %s', (engine) => {
-  it('backs up to a private file that restores, row for row, on the other engine', async () => {
-    const [{ location }, file] = [await filledStore(engine), newFile()];
+  const ways: (typeof ENGINES)[] = [[engine, 'sqlite']];
+  if (engine !== 'sqlite') ways.push(['sqlite', engine]);
+
+  it.each(ways)('backs up %s to a private file that restores, row for row, on %s', async (from, to) => {
+    const [{ location }, file] = [await filledStore(from), newFile()];
     await runSql(location, 'create table guest (a integer)');
     expect((await ops.backUp(location, file, ABOUT)).leftOut).toEqual(['guest']);
     expect(statSync(file).mode & 0o777).toBe(0o600);
     expect(readdirSync(dirname(file))).toEqual(['backup.gz']);
     await expect(ops.backUp(location, file, ABOUT)).rejects.toThrow('exists already');
 
-    const target = await freshLocation(engine === 'sqlite' ? 'postgres' : 'sqlite');
+    const target = await freshLocation(to);
     await ops.restore(file, target);
     expect(await contentsOf(target)).toEqual(await contentsOf(location));
     await expect(ops.restore(file, target)).rejects.toThrow('holds data');
