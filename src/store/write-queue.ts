@@ -43,18 +43,15 @@ export class WriteQueue {
   private async commitSome(): Promise<void> {
     const jobs = this.waiting.splice(0, 1);
     try {
-      const announcements = await this.engine.exclusively(async (db, separately) => {
+      const announcements = await this.engine.exclusively(async (_, separately) => {
         const deadline = performance.now() + this.gatherMs;
-        // The first needs no savepoint: if it fails, there is nothing to keep.
-        const outcomes = [await (jobs[0] as Job).run(db)];
-        // SQLite answers without waiting, so only a pause lets in readers and further writers.
-        await nextTurn();
-        while (this.waiting.length && performance.now() < deadline) {
-          const job = this.waiting.shift() as Job;
-          jobs.push(job);
+        const outcomes: (() => void)[] = [];
+        for (const job of jobs) {
           const outcome = await separately(job.run);
           outcomes.push(outcome.status === 'fulfilled' ? outcome.value : () => job.reject(outcome.reason));
+          // SQLite answers without waiting, so only a pause lets in readers and further writers.
           await nextTurn();
+          if (performance.now() < deadline) jobs.push(...this.waiting.splice(0, 1));
         }
         return outcomes;
       });

@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 import { sql } from 'kysely';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import type { Engine } from '../../src/store/engines/engine.js';
@@ -53,6 +54,55 @@ describe.each(ENGINES)('on %s', (name) => {
     expect(await numbers()).toEqual([2, 5]);
   });
 
+  test('the first of a commit falls alone too if it catches a failed statement', async () => {
+    const { queue, numbers } = await open();
+    const outcomes = await Promise.allSettled([
+      queue.add((db) => insert(db, 1).then(() => insert(db, 1).catch(() => 'caught'))),
+      queue.add((db) => insert(db, 2)),
+    ]);
+    expect(reasons(outcomes)).toEqual([expect.stringMatching(/unique/i), undefined]);
+    expect(await numbers()).toEqual([2]);
+  });
+
+  test('one that has ended cannot write into the next', async () => {
+    const { queue, numbers } = await open();
+    let ended;
+    const outcomes = await Promise.allSettled([
+      queue.add(async (db) => void (ended = db)),
+      queue.add(() => insert(ended, 1)),
+    ]);
+    expect(reasons(outcomes)).toEqual([undefined, 'The transaction has ended.']);
+    expect(await numbers()).toEqual([]);
+  });
+
+  test('one fails with a statement that it did not wait for', async () => {
+    const { queue, numbers } = await open();
+    const slowly = name === 'postgres' ? sql`from pg_sleep(0.1)` : sql``;
+    const hasty = queue.add(async (db) => {
+      await insert(db, 1);
+      sql`insert into t select 1 ${slowly}`.execute(db).catch(() => 'caught');
+      await nextTurn();
+    });
+    await expect(hasty).rejects.toThrow(/unique/i);
+    expect(await numbers()).toEqual([]);
+  });
+
+  test('a queue that never empties lets another process write', async () => {
+    const location = await freshLocation(name);
+    const [busy, other] = [await openEngine(location), await openEngine(location)];
+    onTestFinished(async () => void (await Promise.all([busy.close(), other.close()])));
+    const queue = new WriteQueue(busy, 1);
+    let isWaiting = true;
+    const keepBusy = async () => {
+      while (isWaiting) await queue.add(() => sleep(2));
+    };
+    const writers = [keepBusy(), keepBusy(), keepBusy()];
+    const [outcome] = await Promise.allSettled([other.exclusively(async () => 'written')]);
+    isWaiting = false;
+    await Promise.all(writers);
+    expect(outcome).toEqual({ status: 'fulfilled', value: 'written' });
+  });
+
   test('a commit that fails is the outcome of all that shared it, and the next one goes on', async () => {
     const faults = [new StoreUnavailable('full')];
     const { queue, numbers } = await open(async () => (faults.length ? Promise.reject(faults.pop()) : undefined));
@@ -63,12 +113,16 @@ describe.each(ENGINES)('on %s', (name) => {
   });
 });
 
-test('an SQLite disk that fills within a part loses the whole, even if the part catches it', async () => {
+async function nearlyFull() {
   const engine = await openEngine(await freshLocation('sqlite'));
   onTestFinished(() => engine.close());
   await engine.exclusively((db) => sql`create table t (n)`.execute(db));
   await engine.exclusively((db) => sql`pragma max_page_count = 10`.execute(db));
-  const queue = new WriteQueue(engine, 60_000);
+  return { engine, queue: new WriteQueue(engine, 60_000) };
+}
+
+test('an SQLite disk that fills within a part loses the whole, even if the part catches it', async () => {
+  const { engine, queue } = await nearlyFull();
   const outcomes = await Promise.allSettled([
     queue.add((db) => sql`insert into t values (1)`.execute(db)),
     queue.add((db) =>
@@ -77,4 +131,14 @@ test('an SQLite disk that fills within a part loses the whole, even if the part 
   ]);
   expect(outcomes).toMatchObject(Array(2).fill({ reason: { outage: 'full' } }));
   expect((await sql`select n from t`.execute(engine.reader)).rows).toEqual([]);
+});
+
+test('an SQLite disk that fills within the first part leaves the next to a commit of its own', async () => {
+  const { engine, queue } = await nearlyFull();
+  const outcomes = await Promise.allSettled([
+    queue.add((db) => sql`insert into t values (zeroblob(99999))`.execute(db).catch(() => 'caught')),
+    queue.add((db) => sql`insert into t values (1)`.execute(db)),
+  ]);
+  expect((await sql`select n from t`.execute(engine.reader)).rows).toEqual([{ n: 1 }]);
+  expect(outcomes).toMatchObject([{ reason: { outage: 'full' } }, { status: 'fulfilled' }]);
 });

@@ -1,6 +1,7 @@
-import { PostgresAdapter, PostgresIntrospector, PostgresQueryCompiler, type Dialect } from 'kysely';
+import { PostgresAdapter, PostgresIntrospector, PostgresQueryCompiler } from 'kysely';
 import pg from 'pg';
-import { databaseOn, guarded, LOCK_WAIT_MS, type Engine, type Execute } from './engine.js';
+import { databaseOn, LOCK_WAIT_MS, type Engine, type Execute, type SqlDialect } from './engine.js';
+import { guardTransaction } from './guard.js';
 import { namingTimeLimit } from './time-limit.js';
 import { StoreUnavailable, throwPostgresError } from './unavailable.js';
 
@@ -17,7 +18,7 @@ const BEGIN = `begin isolation level read committed;
   select set_config('synchronous_commit', 'on', true) where current_setting('synchronous_commit') = 'off';
   select pg_advisory_xact_lock(${WRITE_LOCK})`;
 
-const dialect: Omit<Dialect, 'createDriver'> = {
+const dialect: SqlDialect = {
   createAdapter: () => new PostgresAdapter(),
   createQueryCompiler: () => new PostgresQueryCompiler(),
   createIntrospector: (db) => new PostgresIntrospector(db),
@@ -35,7 +36,7 @@ export function openPostgres(databaseUrl: string, readSeconds?: number): Engine 
       let broken = false;
       try {
         await client.query(BEGIN).catch(throwPostgresError);
-        const result = await guarded(dialect, executorOf(client), work);
+        const result = await guardTransaction(dialect, executorOf(client), work);
         await client.query('commit').catch(throwPostgresError);
         return result;
       } catch (error) {

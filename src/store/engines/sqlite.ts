@@ -1,10 +1,11 @@
 import { closeSync, mkdirSync, mkdtempSync, openSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
 import Sqlite from 'better-sqlite3';
-import { SqliteAdapter, SqliteIntrospector, SqliteQueryCompiler, type Dialect } from 'kysely';
-import { databaseOn, guarded, LOCK_WAIT_MS, type Engine, type Execute } from './engine.js';
+import { SqliteAdapter, SqliteIntrospector, SqliteQueryCompiler } from 'kysely';
+import { databaseOn, type Engine, type Execute, type SqlDialect } from './engine.js';
+import { guardTransaction } from './guard.js';
+import { Turns, whenFree } from './sqlite-lock.js';
 import { StoreUnavailable, throwSqliteError } from './unavailable.js';
 
 const CACHED_STATEMENTS = 300;
@@ -14,7 +15,7 @@ const CACHED_STATEMENTS = 300;
 const WRITER_SETTINGS = `pragma fullfsync = on; pragma journal_size_limit = 67108864;
   pragma wal_autocheckpoint = 8000; pragma temp_store = memory`;
 
-const dialect: Omit<Dialect, 'createDriver'> = {
+const dialect: SqlDialect = {
   createAdapter: () => new SqliteAdapter(),
   createQueryCompiler: () => new SqliteQueryCompiler(),
   createIntrospector: (db) => new SqliteIntrospector(db),
@@ -66,17 +67,19 @@ async function connect(file: string, synchronous: 'FULL' | 'OFF'): Promise<Engin
           if (error instanceof StoreUnavailable && error.outage === 'busy') return read(sql, parameters);
           throw error;
         });
+  const turns = new Turns();
   return {
     name: 'sqlite',
     reader: databaseOn(dialect, readCommitted),
     async exclusively(work) {
-      await whenFree(() => writer.exec('begin immediate')).catch(throwSqliteError);
+      await turns.take(() => writer.exec('begin immediate')).catch(throwSqliteError);
       try {
-        const result = await guarded(dialect, write, work);
+        const result = await guardTransaction(dialect, write, work);
         await write('commit', []);
         return result;
       } finally {
         if (writer.inTransaction) await write('rollback', []);
+        turns.released();
       }
     },
     async close() {
@@ -84,18 +87,6 @@ async function connect(file: string, synchronous: 'FULL' | 'OFF'): Promise<Engin
       writer.close();
     },
   };
-}
-
-async function whenFree(attempt: () => unknown): Promise<void> {
-  for (const deadline = Date.now() + LOCK_WAIT_MS; Date.now() < deadline; await sleep(2)) {
-    try {
-      attempt();
-      return;
-    } catch (error) {
-      if (!(error instanceof Sqlite.SqliteError && error.code.startsWith('SQLITE_BUSY'))) throw error;
-    }
-  }
-  throw new StoreUnavailable('busy');
 }
 
 interface Statement {
