@@ -13,6 +13,14 @@ export type BlockEntry = Pick<StoredVersion, 'id' | 'version' | 'text'>;
 
 type Listed = [id: string, version: number, length: number | null];
 
+export class StoreDamaged extends Error {
+  override readonly name = 'StoreDamaged';
+
+  constructor(how: string) {
+    super(`The store is damaged: ${how}. Run "labseal check".`);
+  }
+}
+
 export function intoBlocks(versions: readonly StoredVersion[]): StoredVersion[][] {
   const blocks: StoredVersion[][] = [];
   let characters = 0;
@@ -49,13 +57,17 @@ export function packBlock(entries: readonly BlockEntry[]): Buffer {
 }
 
 export function unpackBlock(packed: Buffer): BlockEntry[] {
-  const content = uncompressSync(packed, { asBuffer: false }) as string;
-  let at = content.indexOf('\n') + 1;
-  const entries = (JSON.parse(content.slice(0, at)) as Listed[]).map(([id, version, length]) => ({
-    id,
-    version,
-    text: length === null ? null : content.slice(at, (at += length)),
-  }));
-  if (at !== content.length) throw new Error('A block of stored texts is damaged.');
-  return entries;
+  try {
+    const content = uncompressSync(packed, { asBuffer: false }) as string;
+    let at = content.indexOf('\n') + 1;
+    const entries = (JSON.parse(content.slice(0, at)) as Listed[]).map(([id, version, length]) => ({
+      id,
+      version,
+      text: length === null ? null : content.slice(at, (at += length)),
+    }));
+    if (at === content.length) return entries;
+  } catch {
+    // The parser's message would quote the text.
+  }
+  throw new StoreDamaged('a block of versions cannot be read');
 }

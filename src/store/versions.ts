@@ -1,5 +1,5 @@
 import { sql, type RawBuilder } from 'kysely';
-import { intoBlocks, packBlock, unpackBlock } from './blocks.js';
+import { intoBlocks, packBlock, StoreDamaged, unpackBlock } from './blocks.js';
 import type { Database } from './engines/engine.js';
 import type { Tables } from './schema.js';
 import { among, insertAll, prepared } from './statements.js';
@@ -61,16 +61,17 @@ function versionsIn(block: BlockRow): StoredVersion[] {
 }
 
 function missing(seq: number): never {
-  throw new Error(`The store is damaged: no block holds version number ${seq}. Run "labseal check".`);
+  throw new StoreDamaged(`no block holds version number ${seq}`);
 }
 
 /** Makes the reader of one version, from a query that selects its `seq`. */
 export function versionReader<Values extends unknown[]>(
   select: (...values: { [K in keyof Values]: unknown }) => RawBuilder<unknown>,
 ): (db: Database, ...values: Values) => Promise<StoredVersion | undefined> {
+  // A left join, so that a version whose block is lost does not pass for one that never was.
   const read = prepared<Values, BlockRow & { wanted: number }>(
-    (_, ...values) => sql`select v.seq as wanted, ${BLOCK_COLUMNS} from versions v cross join versions b
-      where v.seq = (${select(...values)}) and b.seq = v.block`,
+    (_, ...values) => sql`select v.seq as wanted, ${BLOCK_COLUMNS} from versions v
+      left join versions b on b.seq = v.block where v.seq = (${select(...values)})`,
   );
   return async (db, ...values) => {
     const [row] = await read(db, ...values);

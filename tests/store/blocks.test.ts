@@ -1,8 +1,10 @@
 import fc from 'fast-check';
+import { sql } from 'kysely';
 import { compressSync } from 'snappy';
 import { describe, expect, test } from 'vitest';
 import { intoBlocks, packBlock, unpackBlock } from '../../src/store/blocks.js';
-import { ENGINES, put, queryOf, remove, testStore } from '../support/stores.js';
+import { openEngine } from '../../src/store/store.js';
+import { ENGINES, freshLocation, put, queryOf, remove, testStore } from '../support/stores.js';
 
 const result = (id: string, patient: string, valueString = id) => ({
   resourceType: 'Observation',
@@ -33,6 +35,10 @@ test('gives back any texts exactly', () => {
 
 test.each(['[["a",1,3]]\n{}', '[["a",1,1]]\n{}'])('refuses a block whose lengths do not add up: %j', (content) => {
   expect(() => unpackBlock(compressSync(content))).toThrow('damaged');
+});
+
+test('names no text of a block whose list is damaged', () => {
+  expect(() => unpackBlock(compressSync('Okafor\n{}'))).toThrow(/^The store is damaged: (?!.*Okafor)/);
 });
 
 test('puts together only neighbours that are alike, up to a size', () => {
@@ -68,6 +74,21 @@ describe.each(ENGINES)('on %s', (engine) => {
       .map((id) => (id === 'o3' ? [id, 2, 'q', 'moved'] : [id, 1, 'p', id]));
     expect(found.sort()).toEqual(expected.sort());
     expect((await store.readVersion({ type: 'Observation', id: 'o3' }, 1))?.text).toContain('"valueString":"o3"');
+  });
+
+  test.each([
+    ['is gone', 'delete from versions where seq = 1'],
+    ['has no body', 'update versions set body = null where seq = 1'],
+    ['cannot be unpacked', "update versions set body = 'junk' where seq = 1"],
+  ])('a version whose block %s is said to be damaged', async (_, damage) => {
+    const location = await freshLocation(engine);
+    const store = await testStore(location);
+    await put(store, [result('a', 'p'), result('b', 'p')]);
+    const direct = await openEngine(location);
+    await direct.exclusively((db) => sql.raw(damage).execute(db)).finally(() => direct.close());
+    const key = { type: 'Observation', id: 'b' };
+    await expect(store.read(key)).rejects.toThrow(/damaged.*labseal check/);
+    await expect(store.readMany([key])).rejects.toThrow(/damaged.*labseal check/);
   });
 
   test('an export is told the plain size of each text', async () => {
