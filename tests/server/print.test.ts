@@ -23,6 +23,8 @@ test('a browser gets HTML under a policy for its own style, and FHIR clients get
   for (const accept of ['*/*', 'text/html;q=0.5, application/fhir+json', 'text/html, image/gif, image/jpeg, */*; q=.2'])
     expect((await get(accept)).json.signature.data).toBeTruthy();
   expect((await server.fhir('GET', `${path}?_format=pdf&form=results`)).status).toBe(400);
+  const results = { resourceType: 'Parameters', parameter: [{ name: 'form', valueCode: 'results' }] };
+  expect((await server.fhir('POST', `${path}?_format=html`, results)).status).toBe(400);
 });
 
 test('presentedForm leads to the PDF, and sending it back makes no new document', async () => {

@@ -32,7 +32,7 @@ export function fhirEndpoint(services: Services, readBody: BodyReader): RequestH
     const content = body?.bytes.length ? readContent(body, match) : {};
     const parameters = [...parseQuery(splitAt(request.url, '?')[1]), ...(content.parameters ?? [])];
     const readsBinary = target.type === 'Binary' && (route.code === 'read' || route.code === 'vread');
-    const print = printWanted(request, match, parameters);
+    const print = printWanted(request, match, parameters, content.resource);
     // Before the work: a write must not be stored and then answered with 406.
     const representation =
       route.bulk || print || (readsBinary && wantsContent(request, parameters))

@@ -7,7 +7,7 @@ import type { FhirRequest } from '../exchange.js';
  * An operation's input is the same in the URL, in a Parameters body or, for its one resource, as the bare body.
  * This returns the request with the values among its parameters and that resource as its body.
  */
-export function unwrapParameters(request: FhirRequest): FhirRequest {
+export function unwrapParameters<Asked extends Pick<FhirRequest, 'parameters' | 'resource'>>(request: Asked): Asked {
   const body = request.resource;
   if (!isJsonObject(body) || body.resourceType !== 'Parameters') return request;
   const entries = body.parameter ?? [];
