@@ -1,5 +1,5 @@
-import { describe, expect, it } from 'vitest';
-import { useServer } from '../support/server.js';
+import { describe, expect, it, onTestFinished } from 'vitest';
+import { startTestServer, useServer } from '../support/server.js';
 import { creatinine, linkOf, MRN, patient, resourcesOf } from './samples.js';
 
 const server = useServer();
@@ -129,6 +129,22 @@ describe('history', () => {
     const since = (await server.fhir('GET', `_history?_since=${devices[0].meta.lastUpdated}`)).json;
     expect(resourcesOf(since)[0]).toEqual(devices[0]);
     expect((await server.fhir('GET', '_history?_since=2999-01-01T00:00:00+01:00')).json).not.toHaveProperty('entry');
+  });
+
+  // At any hour, one of these zones has another date than UTC.
+  it.each([
+    ['Etc/GMT-14', 14],
+    ['Etc/GMT+12', -12],
+  ])('starts a day in _since at midnight in the zone %s', async (timeZone, hours) => {
+    const own = await startTestServer({ laboratory: { timeZone } });
+    onTestFinished(own.close);
+    const { json: device } = await own.fhir('POST', 'Device', { resourceType: 'Device' });
+    const entriesSince = async (laterDays) => {
+      const local = new Date(Date.parse(device.meta.lastUpdated) + (hours + 24 * laterDays) * 3_600_000);
+      return (await own.fhir('GET', `Device/_history?_since=${local.toISOString().slice(0, 10)}`)).json.entry ?? [];
+    };
+    expect(await entriesSince(0)).toHaveLength(1);
+    expect(await entriesSince(1)).toHaveLength(0);
   });
 });
 

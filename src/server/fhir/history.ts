@@ -1,20 +1,22 @@
+import { dateRange } from '../../fhir/dates.js';
 import { FhirError } from '../../fhir/outcome.js';
 import { keyOf } from '../../fhir/references.js';
 import { SEARCH_LIMITS, type StoredVersion } from '../../store/index.js';
 import { bundleText, objectText, pageLinks, responseText } from './bundle-text.js';
 import { versionTags, type FhirContext, type FhirRequest, type FhirResponse } from './exchange.js';
-import { allowOnly, positiveInteger, singleValue } from './query-string.js';
+import { allowOnly, positiveInteger, restorePlus, singleValue } from './query-string.js';
 
-const INSTANT = /^(\d{4}-\d\d-\d\d)(T\d\d:\d\d:\d\d(\.\d+)?(Z|[+-]\d\d:\d\d))?$/;
+const DAY_OR_INSTANT = /^\d{4}-\d\d-\d\d(T\d\d:\d\d:\d\d(\.\d+)?(Z|[+-]\d\d:\d\d))?$/;
 
 /** The history of an instance, a type or the system, newest first. */
-export async function history(request: FhirRequest, { store, baseUrl, limits }: FhirContext): Promise<FhirResponse> {
+export async function history(request: FhirRequest, context: FhirContext): Promise<FhirResponse> {
+  const { store, baseUrl, limits, timeZone } = context;
   const { type, id, parameters } = request;
   allowOnly(parameters, ['_since', '_count', '_cursor']);
   const page = await store.history({
     type: type || undefined,
     id: id || undefined,
-    since: parseSince(singleValue(parameters, '_since')),
+    since: parseSince(singleValue(parameters, '_since'), timeZone),
     count: Math.min(positiveInteger(parameters, '_count') ?? SEARCH_LIMITS.defaultCount, limits.pageSize),
     cursor: singleValue(parameters, '_cursor'),
   });
@@ -26,14 +28,11 @@ export async function history(request: FhirRequest, { store, baseUrl, limits }: 
   return { status: 200, body: bundleText({ type: 'history', link }, entries) };
 }
 
-function parseSince(given: string | undefined): string | undefined {
+function parseSince(given: string | undefined, timeZone: string | undefined): string | undefined {
   if (given === undefined) return undefined;
-  // The plus sign of a time zone arrives as a space unless the client escaped it.
-  const text = given.replace(' ', '+');
-  const day = INSTANT.exec(text)?.[1];
-  const instant = new Date(text);
-  // Date reads 30 February as a day in March.
-  if (day && instant.toJSON() && new Date(day).toJSON().startsWith(day)) return instant.toISOString();
+  const text = restorePlus(given);
+  const range = DAY_OR_INSTANT.test(text) ? dateRange(text, timeZone) : undefined;
+  if (range) return new Date(range.low).toISOString();
   throw new FhirError(400, 'value', `"_since" must be an instant such as 2026-01-31T08:00:00Z, not "${given}".`);
 }
 

@@ -26,6 +26,11 @@ export function decodeComponent(text: string): string {
   }
 }
 
+/** For a value with one plus sign and no space: the sign arrives as a space unless the client escaped it. */
+export function restorePlus(value: string): string {
+  return value.replace(' ', '+');
+}
+
 /** What stands before and after the first `separator`. */
 export function splitAt(text: string, separator: string): [before: string, after: string] {
   const at = text.indexOf(separator);

@@ -5,9 +5,8 @@ import { decodeText } from '../../fhir/text.js';
 import type { FhirResource } from '../../fhir/types.js';
 import { acceptXml, declaredEncoding, parseXml, stringifyXml } from '../../fhir/xml/index.js';
 import type { SearchParameters } from '../../lab/types.js';
-import type { FhirRequest } from '../fhir/exchange.js';
-import { whole, type JsonText } from '../fhir/exchange.js';
-import { oneOf, singleValue, splitAt } from '../fhir/query-string.js';
+import { whole, type FhirRequest, type JsonText } from '../fhir/exchange.js';
+import { oneOf, restorePlus, singleValue, splitAt } from '../fhir/query-string.js';
 import type { Body } from './body.js';
 import { FHIR_JSON, FHIR_XML, JSON_TYPES, XML_TYPES } from './media-types.js';
 
@@ -46,8 +45,7 @@ function acceptedType(request: Request): string | undefined {
 }
 
 function namedType(format: string): string | undefined {
-  // The plus sign of the media type arrives as a space unless the client escaped it.
-  const name = splitAt(format, ';')[0].trim().toLowerCase().replace(' ', '+');
+  const name = restorePlus(splitAt(format, ';')[0].trim().toLowerCase());
   if (name === 'json' || name === 'xml') return `application/fhir+${name}`;
   return [...JSON_TYPES, ...XML_TYPES].find((type) => type === name);
 }

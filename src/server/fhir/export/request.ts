@@ -6,7 +6,7 @@ import { isJsonObject } from '../../../fhir/types.js';
 import type { SearchParameters } from '../../../lab/types.js';
 import type { FhirRequest } from '../exchange.js';
 import { refuseResource, unwrapParameters } from '../operations/parameters.js';
-import { allowOnly, singleValue } from '../query-string.js';
+import { allowOnly, restorePlus, singleValue } from '../query-string.js';
 
 export const NDJSON = 'application/fhir+ndjson';
 const FORMATS = [NDJSON, 'application/ndjson', 'ndjson'];
@@ -29,7 +29,7 @@ export function readExportRequest(given: FhirRequest, baseUrl: string): ExportRe
   refuseResource(request);
   const { parameters, type, patient } = request;
   allowOnly(parameters, ['_type', '_since', '_outputFormat', ...(type && !patient ? ['patient'] : [])]);
-  const format = unescapedPlus(singleValue(parameters, '_outputFormat')) ?? NDJSON;
+  const format = restorePlus(singleValue(parameters, '_outputFormat') ?? NDJSON);
   if (!FORMATS.includes(format)) {
     throw new FhirError(400, 'not-supported', `"_outputFormat" must be one of ${FORMATS.join(', ')}.`);
   }
@@ -73,14 +73,10 @@ function patientId(reference: string, baseUrl: string): string {
 }
 
 function readSince(parameters: SearchParameters): number | undefined {
-  const since = unescapedPlus(singleValue(parameters, '_since'));
-  if (since === undefined) return undefined;
+  const given = singleValue(parameters, '_since');
+  if (given === undefined) return undefined;
+  const since = restorePlus(given);
   const range = INSTANT.test(since) ? dateRange(since) : undefined;
   if (range) return Math.floor(range.low);
   throw new FhirError(400, 'value', '"_since" must be an instant with a zone, as in 2025-01-31T08:00:00Z.');
-}
-
-/** A plus sign arrives as a space unless the client escaped it. */
-function unescapedPlus(value: string | undefined): string | undefined {
-  return value?.replace(' ', '+');
 }
