@@ -22,7 +22,7 @@ describe('limits from the settings', () => {
       const partOf = n ? { reference: `Organization/o${n - 1}` } : undefined;
       await server.fhir('PUT', `Organization/o${n}`, { resourceType: 'Organization', id: `o${n}`, name: 'A', partOf });
     }
-    for (const path of ['Organization?_count=9', 'Organization/_history'])
+    for (const path of ['Organization?_count=9', 'Organization/_history', 'AuditEvent?_count=9'])
       expect((await server.fhir('GET', path)).json.entry).toHaveLength(2);
     const include = (id) => server.fhir('GET', `Organization?_id=${id}&_include:iterate=Organization:partof`);
     expect((await include('o2')).json.entry).toHaveLength(3);
@@ -48,7 +48,8 @@ describe('rates', () => {
     const refused = await from('203.0.113.1, 192.0.2.1');
     expect([refused.status, refused.json.issue[0].code]).toEqual([429, 'throttled']);
     expect(Number(refused.headers['retry-after'])).toBeGreaterThan(0);
-    expect((await from('192.0.2.1', '/health/ready')).status).toBe(200);
+    for (const uncounted of ['/health/ready', '/labseal-calculator.js'])
+      expect((await from('192.0.2.1', uncounted)).status, uncounted).toBe(200);
     expect((await from('192.0.2.2')).status).toBe(401);
   });
 

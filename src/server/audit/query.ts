@@ -2,11 +2,11 @@ import { FhirError } from '../../fhir/outcome.js';
 import type { CapabilityStatementRestResource } from '../../fhir/types.js';
 import type { SearchParameters } from '../../lab/types.js';
 import { AUDIT_ACTIONS, AUDIT_OUTCOMES, type AuditCondition, type AuditQuery } from '../../store/audit.js';
+import { SEARCH_LIMITS } from '../../store/search/limits.js';
 import { parseDate, parseReferenceValue, split, unescape } from '../../store/search/parse-values.js';
 import type { FhirContext } from '../fhir/exchange.js';
-import { allowOnly, oneOf, positiveInteger } from '../fhir/query-string.js';
+import { allowOnly, oneOf, positiveInteger, singleValue } from '../fhir/query-string.js';
 
-const PAGE = { usual: 50, most: 1000 };
 const MAX_VALUES = 100;
 const END_OF_TIME = Number.MAX_SAFE_INTEGER;
 
@@ -31,20 +31,26 @@ export const AUDIT_CAPABILITY: CapabilityStatementRestResource = {
 
 type Place = Pick<FhirContext, 'baseUrl' | 'timeZone'>;
 
-export function parseAuditQuery(parameters: SearchParameters, place: Place): AuditQuery {
+export function parseAuditQuery(
+  parameters: SearchParameters,
+  context: Place & Pick<FhirContext, 'limits'>,
+): AuditQuery {
   allowOnly(parameters, [...Object.keys(PARAMETERS), 'agent:identifier', '_count', '_cursor', '_sort']);
   oneOf(parameters, '_sort', ['-date']);
+  // Left out, a blank patient would widen the search to everyone.
+  const blank = parameters.find(([, value]) => !value.trim());
+  if (blank) throw new FhirError(400, 'value', `The search parameter "${blank[0]}" has no value.`);
   const criteria = parameters
-    .filter(([name, value]) => !name.startsWith('_') && value)
+    .filter(([name]) => !name.startsWith('_'))
     .map(([name, value]) => ({ name, values: split(value, ',') }));
   if (criteria.flatMap(({ values }) => values).length > MAX_VALUES) {
     throw new FhirError(400, 'too-costly', `A search of the audit trail may have ${MAX_VALUES} values.`);
   }
-  const cursor = parameters.findLast(([name]) => name === '_cursor')?.[1];
+  const cursor = singleValue(parameters, '_cursor');
   if (cursor !== undefined && !isEventId(cursor)) throw new FhirError(400, 'value', '"_cursor" is not from a link.');
   return {
-    conditions: criteria.map(({ name, values }) => conditionOf(name, values, place)),
-    count: Math.min(positiveInteger(parameters, '_count') ?? PAGE.usual, PAGE.most),
+    conditions: criteria.map(({ name, values }) => conditionOf(name, values, context)),
+    count: Math.min(positiveInteger(parameters, '_count') ?? SEARCH_LIMITS.defaultCount, context.limits.pageSize),
     before: cursor === undefined ? undefined : Number(cursor),
   };
 }

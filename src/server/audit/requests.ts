@@ -23,11 +23,13 @@ export function auditRequests(services: Services): RequestHandler {
     traceOf(response).audit = activity;
     response.once('close', () => {
       const status = response.statusCode;
+      const [path] = splitAt(url, '?');
       const isLook = method === 'GET' || method === 'HEAD' || method === 'OPTIONS';
-      const isData = method !== 'OPTIONS' && DATA_PATH.test(splitAt(url, '?')[0]);
+      const isData = method !== 'OPTIONS' && DATA_PATH.test(path);
       if (isLook && !isData && !activity.hasRead && !REFUSALS.includes(status)) return;
       // A refusal or an empty search reads nothing, yet concerns the patient whom it asked for.
-      if (isLook && !activity.hasRead) activity.note(undefined, PATIENT_ASKED.exec(url)?.slice(1));
+      if ((isLook || path.endsWith('/_search')) && !activity.hasRead)
+        activity.note(undefined, PATIENT_ASKED.exec(url)?.slice(1));
       activity.end(status);
     });
     next();

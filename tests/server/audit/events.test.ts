@@ -31,6 +31,7 @@ describe.each(ENGINES)('the audit trail on %s', (engine) => {
       [await fhir('GET', 'Patient?family=Thistle', undefined, as), 'Ada', 'R', '0', ['p1', 'p2']],
       [await fhir('GET', 'Patient/p2/_history', undefined, as), 'Ada', 'R', '0', ['p2']],
       [await fhir('GET', 'Observation?patient=p2', undefined, as), 'Ada', 'R', '0', ['p2']],
+      [await fhir('POST', 'Patient/p2/Observation/_search', undefined, as), 'Ada', 'R', '0', ['p2']],
       [await fhir('PUT', 'Patient/p1', patient(), { ...as, 'if-match': 'W/"9"' }), 'Ada', 'U', '4', ['p1']],
       [await fhir('GET', 'Patient/p1', undefined, { origin: 'https://other.test' }), 'anonymous', 'R', '4', ['p1']],
       [await fhir('DELETE', 'Patient/p2', undefined, as), 'Ada', 'D', '0', ['p2']],
@@ -78,7 +79,7 @@ describe.each(ENGINES)('the audit trail on %s', (engine) => {
     const second = (await http('GET', next.pathname + next.search)).json;
     expect([...first.entry, ...second.entry].map(({ resource }) => resource.id)).toEqual(['5', '4', '3', '2']);
     expect((await fhir('GET', 'AuditEvent/5')).json).toEqual(first.entry[0].resource);
-    for (const query of ['action=X', 'date=soon', '_cursor=x', 'colour=red', 'patient=Device/1'])
+    for (const query of ['action=X', 'date=soon', '_cursor=x', 'colour=red', 'patient=Device/1', 'patient=', 'agent=+'])
       expect((await fhir('GET', `AuditEvent?${query}`)).status, query).toBe(400);
     for (const [method, path] of [
       ['POST', 'AuditEvent'],
