@@ -2,7 +2,7 @@ import type { Express } from 'express';
 import { FhirError } from '../../fhir/outcome.js';
 import type { CapabilityStatementRest } from '../../fhir/types.js';
 import { servePath } from '../http/serve-path.js';
-import { isAccessControlled, type AccessOptions } from './types.js';
+import { isAccessControlled, type AccessOptions, type SmartIssuer } from './types.js';
 
 const PATH = '/.well-known/smart-configuration';
 const OAUTH_URIS = 'http://fhir-registry.smarthealthit.org/StructureDefinition/oauth-uris';
@@ -14,25 +14,23 @@ export function serveSmartConfiguration(app: Express, access: AccessOptions | un
     servePath(app, path, (_, response) => {
       const first = access?.smart?.[0];
       if (!first) throw new FhirError(404, 'not-found', 'This server has no SMART issuer: see access.smart.');
-      response.json({
-        issuer: first.issuer,
-        jwks_uri: first.jwksUrl,
-        authorization_endpoint: first.authorizationUrl,
-        token_endpoint: first.tokenUrl,
-        grant_types_supported: [...(first.authorizationUrl ? ['authorization_code'] : []), 'client_credentials'],
-        code_challenge_methods_supported: ['S256'],
-        scopes_supported: [
-          'patient/*.rs',
-          'user/*.cruds',
-          'system/*.cruds',
-          'patient/*.read',
-          'user/*.*',
-          'system/*.*',
-        ],
-        capabilities: ['permission-v1', 'permission-v2', 'permission-patient', 'permission-user'],
-      });
+      response.json(configurationOf(first));
     });
   }
+}
+
+/** No `issuer`: SMART allows it only with `sso-openid-connect`, and the settings do not say whether that holds. */
+function configurationOf({ jwksUrl, authorizationUrl, tokenUrl }: SmartIssuer): object {
+  return {
+    jwks_uri: jwksUrl,
+    authorization_endpoint: authorizationUrl,
+    token_endpoint: tokenUrl,
+    grant_types_supported: [...(authorizationUrl ? ['authorization_code'] : []), 'client_credentials'],
+    response_types_supported: authorizationUrl && ['code'],
+    code_challenge_methods_supported: ['S256'],
+    scopes_supported: ['patient/*.rs', 'user/*.cruds', 'system/*.cruds', 'patient/*.read', 'user/*.*', 'system/*.*'],
+    capabilities: ['permission-v1', 'permission-v2', 'permission-patient', 'permission-user'],
+  };
 }
 
 export function describeSecurity(access: AccessOptions | undefined): CapabilityStatementRest['security'] {

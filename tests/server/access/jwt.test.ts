@@ -103,8 +103,26 @@ test('discovery and metadata name SMART', async () => {
       jwks_uri: server.issuer.settings.jwksUrl,
       code_challenge_methods_supported: ['S256'],
     });
+    // SMART allows it only with the capability sso-openid-connect.
+    expect(json).not.toHaveProperty('issuer');
   }
   expect((await server.fhir('GET', 'metadata')).json.rest[0].security.service[0].coding[0].code).toBe('SMART-on-FHIR');
+});
+
+test("discovery gives the issuer's endpoints, as JSON whatever is asked for", async () => {
+  const urls = {
+    authorizationUrl: `${server.issuer.settings.issuer}/auth`,
+    tokenUrl: `${server.issuer.settings.issuer}/token`,
+  };
+  const own = await startSecuredServer({ access: { smart: [{ ...server.issuer.settings, ...urls }] } });
+  onTestFinished(own.close);
+  const { json } = await own.fhir('GET', '.well-known/smart-configuration', undefined, { accept: 'application/xml' });
+  expect(json).toMatchObject({
+    authorization_endpoint: urls.authorizationUrl,
+    token_endpoint: urls.tokenUrl,
+    grant_types_supported: ['authorization_code', 'client_credentials'],
+    response_types_supported: ['code'],
+  });
 });
 
 test('a v2 scope is read back as it was written, and other text grants nothing', () => {
