@@ -6,6 +6,7 @@ import { createProgram } from '../../src/cli/program.js';
 import { resolveSettings } from '../../src/cli/settings/index.js';
 import { settingsSchema } from '../../src/cli/settings/sections/index.js';
 import { openServices } from '../../src/cli/wiring.js';
+import { PAGE_PATHS } from '../../src/server/access/public-paths.js';
 import { API_ROUTES } from '../../src/server/api/index.js';
 import { createApp } from '../../src/server/app.js';
 import { ROUTES as FHIR_ROUTES } from '../../src/server/fhir/routes.js';
@@ -83,7 +84,7 @@ export async function currentSurface(data) {
     ...settingLines(settingsSchema, ''),
     ...API_ROUTES.map(({ method, path }) => `route ${path} ${method}`),
     ...FHIR_ROUTES.map(({ method, pattern }) => `route /fhir${pattern} ${method}`),
-    ...(await plainPaths(data)).map((path) => `route ${path}`),
+    ...[...(await plainPaths(data)), ...PAGE_PATHS].map((path) => `route ${path}`),
     ...calculatorIds().map((id) => `calculator ${id}`),
   ];
   return [...new Set(lines)].sort();

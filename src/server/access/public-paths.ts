@@ -1,4 +1,4 @@
-/** All that can be had without credentials, spelt exactly. Whatever is not in this file needs them. */
+/** Spelt exactly. Of all that is not in this file, only the calculator's script needs no credentials. */
 const PUBLIC = new Set([
   'GET /health',
   'GET /health/ready',
@@ -10,11 +10,13 @@ const PUBLIC = new Set([
   'POST /api/login',
 ]);
 
-/** The files of the web pages, which hold no data. No name that fits can lead out of their folder. */
-const STATIC_FILE = /^\/(|service-worker\.js|assets\/[\w-]{1,100}\.(js|css|svg))$/;
+/** The files of the web pages, which hold no data. Browsers remember these two; an asset's name changes with it. */
+export const PAGE_PATHS = ['/', '/service-worker.js'];
+/** No name that fits can lead out of the folder. */
+const ASSET = /^\/assets\/[\w-]{1,100}\.(js|css|svg)$/;
 
 export function isStaticFile(path: string): boolean {
-  return STATIC_FILE.test(path);
+  return PAGE_PATHS.includes(path) || ASSET.test(path);
 }
 
 export function isPublic(method: string, path: string): boolean {
