@@ -1,7 +1,7 @@
 import { sql, type RawBuilder } from 'kysely';
-import { isValidId, keyOf, type ResourceKey } from '../fhir/references.js';
+import { isValidId, type ResourceKey } from '../fhir/references.js';
 import { AuditReader } from './audit.js';
-import { overValues, rowsOf } from './statements.js';
+import { rowsOf } from './statements.js';
 import { DeliveryReader } from './deliveries.js';
 import type { Database } from './engines/engine.js';
 import { readHistory } from './history.js';
@@ -9,6 +9,7 @@ import { InboxReader } from './inbox.js';
 import type { Slots } from './indexing/rows.js';
 import type { SearchQuery } from './search/query.js';
 import { NoteReader } from './notes.js';
+import { overResources } from './resources.js';
 import { runSearch } from './search/run.js';
 import { SnapshotReader } from './snapshots.js';
 import type {
@@ -42,23 +43,6 @@ function documentBy(owner: RawBuilder<unknown>): typeof currentVersion {
       where o.type = ${type} and o.id = ${id} and ${owner} = o.key and d.key = p.document and d.live = 1
       order by p.report desc limit 1`,
   );
-}
-
-/** Runs a statement that is given `resources r`, joined for the keys. */
-export function overResources<R>(
-  db: Database,
-  keys: readonly ResourceKey[],
-  statement: (resources: string) => string,
-): Promise<R[]> {
-  return overValues(
-    db,
-    distinctKeys(keys).map(({ type, id }) => [type, id]),
-    (values) => statement(`(${values}) as wanted join resources r on r.type = column1 and r.id = column2`),
-  );
-}
-
-export function distinctKeys(keys: readonly ResourceKey[]): ResourceKey[] {
-  return [...new Map(keys.map((key) => [keyOf(key), key])).values()];
 }
 
 /** The reads, on committed data or within a transaction, as `db` has it. */

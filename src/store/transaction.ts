@@ -10,8 +10,8 @@ import { DeliveryWriter } from './deliveries.js';
 import { indexRows } from './indexing/extract.js';
 import { retireIndexRows, saveIndexRows, type IndexedVersion } from './indexing/save.js';
 import { NoteWriter } from './notes.js';
-import { distinctKeys, overResources, SqlReader } from './reader.js';
-import type { Tables } from './schema.js';
+import { SqlReader } from './reader.js';
+import { headsOf, saveHeads, setConcern, storedConcerns, type Head } from './resources.js';
 import {
   WORKING_COPY,
   type Concern,
@@ -20,11 +20,8 @@ import {
   type StoredVersion,
   type StoreTransaction,
 } from './types.js';
-import { concernColumns, insertVersions, toConcern } from './versions.js';
+import { insertVersions } from './versions.js';
 import { updateWorklist } from './worklist.js';
-
-type ResourceRow = Tables['resources'];
-type Head = ResourceRow & { version: number; isNew: boolean };
 
 export class SqlTransaction extends SqlReader implements StoreTransaction {
   readonly commitListeners: (() => void)[] = [];
@@ -74,10 +71,10 @@ export class SqlTransaction extends SqlReader implements StoreTransaction {
 
   private async append(versions: readonly NewVersion[]): Promise<StoredVersion[]> {
     if (!versions.length) return [];
-    const { written, attached } = await concernsOf(versions, (keys) => this.storedConcerns(keys));
+    const { written, attached } = await concernsOf(versions, (keys) => storedConcerns(this.db, keys));
     const first = await nextNumber(this.db, 'versions', 'seq');
     const indexed = versions.flatMap((version, i) => this.indexed(version, first + i));
-    const heads = await this.headsOf([
+    const heads = await headsOf(this.db, [
       ...versions,
       ...indexed.flatMap(({ links }) => links.map(({ target }) => target)),
     ]);
@@ -99,29 +96,17 @@ export class SqlTransaction extends SqlReader implements StoreTransaction {
       return { type, id, version, lastUpdated, method, text, patients, audience };
     });
     await insertVersions(this.db, stored, first, (version) => headOf(version).key);
-    await this.saveHeads([...heads.values()].filter(({ isNew, seq }) => isNew || (seq ?? 0) >= first));
+    await saveHeads(
+      this.db,
+      [...heads.values()].filter(({ isNew, seq }) => isNew || (seq ?? 0) >= first),
+    );
     await saveIndexRows(this.db, indexed, (target) => headOf(target).key);
     await retireIndexRows(this.db, retired);
     const tasks = versions.filter(({ type }) => type === 'Task');
     await updateWorklist(this.db, new Map(tasks.map((task) => [headOf(task).key, task.resource])));
     await this.inbox.wake(versions);
-    for (const binary of attached) await this.setConcern(binary);
+    for (const binary of attached) await setConcern(this.db, binary);
     return stored;
-  }
-
-  private async storedConcerns(keys: ResourceKey[]): Promise<Map<string, Concern>> {
-    const rows = await overResources<ResourceKey & Tables['versions']>(
-      this.db,
-      keys,
-      (resources) => `select r.type, r.id, v.patients, v.audience from ${resources} cross join versions v
-        where v.seq = r.seq`,
-    );
-    return new Map(rows.map((row) => [keyOf(row), toConcern(row)]));
-  }
-
-  private async setConcern({ type, id, ...concern }: ResourceKey & Concern): Promise<void> {
-    const current = this.db.selectFrom('resources').select('seq').where('type', '=', type).where('id', '=', id);
-    await this.db.updateTable('versions').set(concernColumns(concern)).where('seq', 'in', current).execute();
   }
 
   private indexed({ type, resource, lastUpdated }: NewVersion, seq: number): IndexedVersion[] {
@@ -130,47 +115,17 @@ export class SqlTransaction extends SqlReader implements StoreTransaction {
     return [{ seq, terms, links, ranges }];
   }
 
-  /** The row of each resource. One that the store has not met gets a key now, even if it is only referred to. */
-  private async headsOf(resources: readonly ResourceKey[]): Promise<Map<string, Head>> {
-    const keys = distinctKeys(resources);
-    const found = await overResources<ResourceRow & { version: number | null }>(
-      this.db,
-      keys,
-      (resources) => `select r.*, (select max(v.version) from versions v where v.key = r.key) as version
-        from ${resources}`,
-    );
-    const heads = new Map<string, Head>(
-      found.map(({ key, type, id, seq, live, version }) => [
-        keyOf({ type, id }),
-        { key, type, id, seq, live, version: version ?? 0, isNew: false },
-      ]),
-    );
-    let next = heads.size < keys.length ? await nextNumber(this.db, 'resources', 'key') : 0;
-    for (const { type, id } of keys) {
-      const name = keyOf({ type, id });
-      if (!heads.has(name)) heads.set(name, { key: next++, type, id, seq: null, live: 0, version: 0, isNew: true });
-    }
-    return heads;
-  }
-
-  private async saveHeads(heads: Head[]): Promise<void> {
-    const rows = heads.map(({ key, type, id, seq, live }) => ({ key, type, id, seq, live }));
-    await insertAll(
-      this.db,
-      'resources',
-      rows,
-      'on conflict (key) do update set seq = excluded.seq, live = excluded.live',
-    );
-  }
-
   private async publish(publication: Publication, members?: readonly ResourceKey[]): Promise<void> {
     const parts = [
       { type: 'DiagnosticReport', id: publication.reportId },
       { type: 'Composition', id: publication.compositionId },
       { type: 'Bundle', id: publication.documentId },
     ];
-    const heads = await this.headsOf([...parts, ...(members ?? [])]);
-    await this.saveHeads([...heads.values()].filter(({ isNew }) => isNew));
+    const heads = await headsOf(this.db, [...parts, ...(members ?? [])]);
+    await saveHeads(
+      this.db,
+      [...heads.values()].filter(({ isNew }) => isNew),
+    );
     const rowKeyOf = (resource: ResourceKey): number => (heads.get(keyOf(resource)) as Head).key;
     const [report, composition, document] = parts.map(rowKeyOf) as [number, number, number];
     await insertAll(

@@ -11,7 +11,7 @@ async function readFields(db: Database): Promise<Map<string, number>> {
 }
 
 /** Gives each indexed element a small number, which is this store's own and stays for good. */
-export async function loadSlots(engine: Engine): Promise<Slots> {
+export async function loadSlots(engine: Pick<Engine, 'reader' | 'exclusively'>): Promise<Slots> {
   const parameters = searchableTypes().flatMap((type) => [...parametersOf(type).values()]);
   const names = [...new Set(parameters.flatMap(({ fields }) => fields.map(({ name }) => name)))];
   let ids = await readFields(engine.reader);

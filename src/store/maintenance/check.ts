@@ -5,7 +5,7 @@ import { parseJson } from '../../fhir/json.js';
 import { verifySignature } from '../../fhir/signature/verify.js';
 import type { Bundle, FhirResource } from '../../fhir/types.js';
 import { rowsOf } from '../statements.js';
-import type { Database, Engine } from '../engines/engine.js';
+import type { Database } from '../engines/engine.js';
 import { loadSlots } from '../indexing/slots.js';
 import { SCHEMA_VERSION } from '../migrations.js';
 import { SqlReader } from '../reader.js';
@@ -71,7 +71,7 @@ async function checkSnapshot(
   };
   if (!(await checkFile(snapshot, complain))) return;
   if (schema < SCHEMA_VERSION) migrateFirst();
-  const slots = await loadSlots({ reader: db, exclusively: migrateFirst } as unknown as Engine);
+  const slots = await loadSlots({ reader: db, exclusively: migrateFirst });
   await checkRows(snapshot, complain);
   const documents: Documents = new Map();
   for await (const rows of versionPages(db)) {

@@ -91,17 +91,12 @@ function stepFrom(db: Database, from: Found[], { reverse, target, slots }: Route
   const atMost = sql`limit ${sql.lit(limit)}`;
   // Hidden resources must not use up the limit.
   const early = allowed ? sql`` : atMost;
+  const starts = from.map(({ key, seq }) => (reverse ? key : seq));
   const reached = reverse
-    ? sql`(select distinct l.seq from resources x cross join links l where x.key ${among(
-        db,
-        from.map(({ key }) => key),
-      )}
+    ? sql`(select distinct l.seq from resources x cross join links l where x.key ${among(db, starts)}
             and ${isTarget('x')} and l.target = x.key and l.slot in ${numbers(slots)} and l.live = 1 ${early}) d
           cross join resources r where r.seq = d.seq`
-    : sql`(select distinct l.target from links l where l.seq ${among(
-        db,
-        from.map(({ seq }) => seq),
-      )}
+    : sql`(select distinct l.target from links l where l.seq ${among(db, starts)}
             and l.slot in ${numbers(slots)}) d
           cross join resources r where r.key = d.target and r.live > 0 and ${isTarget('r')}`;
   return sql`select r.key, r.seq from ${reached} and ${allowed ?? sql`1 = 1`} ${atMost}`;
