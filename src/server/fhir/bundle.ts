@@ -10,8 +10,9 @@ import { atEntry, readEntry, type EntryOptions, type EntryRequest } from './bund
 import { bundleText, objectText, responseText } from './bundle-text.js';
 import { outcomeText, type FhirContext, type FhirRequest, type FhirResponse, whole } from './exchange.js';
 import { allowOnly } from './query-string.js';
+import { requireResource } from './request-body.js';
 import { perform, type Router } from './router.js';
-import { requireResource, writeResponse } from './write.js';
+import { writeResponse } from './write.js';
 
 /** An entry with its place in the Bundle. */
 type Step = EntryRequest & { index: number };

@@ -8,7 +8,7 @@ import type { LiveVersion, SearchPage } from '../../store/types.js';
 import { bundleText, pageLinks } from './bundle-text.js';
 import { inCompartment } from './compartment.js';
 import { outcomeText, type FhirContext, type FhirRequest, type FhirResponse } from './exchange.js';
-import { refuseResource } from './operations/parameters.js';
+import { refuseResource } from './request-body.js';
 import { parseSubset, subsetText } from './subset.js';
 
 export async function search(request: FhirRequest, context: FhirContext): Promise<FhirResponse> {

@@ -1,5 +1,4 @@
 import { FhirError, type Issue } from '../../fhir/outcome.js';
-import { isJsonObject, type FhirResource } from '../../fhir/types.js';
 import type { Change, ChangeResult, SearchParameters } from '../../lab/types.js';
 import { requireIdentifierValues } from '../../store/index.js';
 import type { Caller } from '../access/caller.js';
@@ -14,6 +13,7 @@ import {
   type ReturnPreference,
 } from './exchange.js';
 import { allowOnly, parseQuery, withoutTransport } from './query-string.js';
+import { requireResource } from './request-body.js';
 
 const EFFECTS: Record<ChangeResult['effect'], string> = {
   created: 'Created.',
@@ -71,19 +71,6 @@ export function writeResponse(
     location: versionPath(version),
     ...versionTags(version),
   };
-}
-
-/** The body, which must be of the type that the URL names, if it names one. */
-export function requireResource({ resource, type, resourcePath }: FhirRequest): FhirResource {
-  if (!isJsonObject(resource) || typeof resource.resourceType !== 'string') {
-    const found = resource === undefined ? 'there is none' : 'this has no resourceType';
-    throw new FhirError(400, 'structure', `Expected a ${type || 'FHIR'} resource, but ${found}.`, resourcePath);
-  }
-  if (type && resource.resourceType !== type) {
-    const message = `Expected a ${type} at this URL, but the resource is a ${resource.resourceType}.`;
-    throw new FhirError(400, 'invalid', message, resourcePath);
-  }
-  return resource as unknown as FhirResource;
 }
 
 function targetOf({ type, id, parameters }: FhirRequest): string | SearchParameters {

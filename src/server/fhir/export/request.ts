@@ -5,8 +5,9 @@ import { isServedType } from '../../../fhir/served-types.js';
 import { isJsonObject } from '../../../fhir/types.js';
 import type { SearchParameters } from '../../../lab/types.js';
 import type { FhirRequest } from '../exchange.js';
-import { refuseResource, unwrapParameters } from '../operations/parameters.js';
+import { unwrapParameters } from '../operations/parameters.js';
 import { allowOnly, restorePlus, singleValue } from '../query-string.js';
+import { refuseResource } from '../request-body.js';
 
 export const NDJSON = 'application/fhir+ndjson';
 const FORMATS = [NDJSON, 'application/ndjson', 'ndjson'];

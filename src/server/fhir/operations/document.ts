@@ -6,7 +6,7 @@ import type { LiveVersion, StoreReader } from '../../../store/types.js';
 import { versionPath, type FhirContext, type FhirRequest, type FhirResponse } from '../exchange.js';
 import { allowOnly, oneOf } from '../query-string.js';
 import { listsTag, readLive } from '../read.js';
-import { refuseResource } from './parameters.js';
+import { refuseResource } from '../request-body.js';
 
 /** The current document of a report, as it was stored when it was signed. */
 export async function document(request: FhirRequest, { store }: FhirContext): Promise<FhirResponse> {

@@ -1,7 +1,7 @@
 import { lastObservations } from '../../../store/index.js';
 import type { FhirContext, FhirRequest, FhirResponse } from '../exchange.js';
+import { refuseResource } from '../request-body.js';
 import { searchset } from '../search.js';
-import { refuseResource } from './parameters.js';
 
 export async function lastn(request: FhirRequest, context: FhirContext): Promise<FhirResponse> {
   refuseResource(request);

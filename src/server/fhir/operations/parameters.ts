@@ -28,8 +28,3 @@ export function unwrapParameters<Asked extends Pick<FhirRequest, 'parameters' | 
   });
   return { ...request, parameters, resource };
 }
-
-/** For an interaction that takes no resource: ignoring one would ignore what the caller asked for. */
-export function refuseResource({ resource }: FhirRequest): void {
-  if (resource !== undefined) throw new FhirError(400, 'invalid', 'This interaction takes parameters, not a resource.');
-}

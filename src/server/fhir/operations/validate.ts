@@ -5,7 +5,7 @@ import { withXmlIssues } from '../../../fhir/xml/index.js';
 import { outcomeText, type FhirContext, type FhirRequest, type FhirResponse } from '../exchange.js';
 import { allowOnly, oneOf } from '../query-string.js';
 import { readLive } from '../read.js';
-import { requireResource } from '../write.js';
+import { requireResource } from '../request-body.js';
 
 /** Answers 200 whenever the check ran, whatever it found: https://hl7.org/fhir/R4/resource-operation-validate.html */
 export async function validate(request: FhirRequest, { validator, store }: FhirContext): Promise<FhirResponse> {

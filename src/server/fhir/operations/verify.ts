@@ -5,8 +5,7 @@ import type { Parameters, ParametersParameter } from '../../../fhir/types.js';
 import type { FhirContext, FhirRequest, FhirResponse } from '../exchange.js';
 import { allowOnly } from '../query-string.js';
 import { readLive } from '../read.js';
-import { requireResource } from '../write.js';
-import { refuseResource } from './parameters.js';
+import { refuseResource, requireResource } from '../request-body.js';
 
 const SIGNATURE = 'Bundle.signature';
 
