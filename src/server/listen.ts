@@ -3,9 +3,9 @@ import { createServer, type ServerOptions } from 'node:http';
 import { isIPv6, type AddressInfo } from 'node:net';
 import type { Duplex } from 'node:stream';
 import type { Express } from 'express';
-import { answerUnparsed, MAX_HEADER_BYTES } from './http/errors.js';
 import type { Exposure } from './http/exposure.js';
 import { messageClassesFor } from './http/message-classes.js';
+import { answerUnparsed, MAX_HEADER_BYTES } from './http/unparsed.js';
 import { DEFAULT_LIMITS } from './limits.js';
 import type { RunningServer } from './running-server.js';
 
@@ -13,7 +13,7 @@ const CLOSE_GRACE_MS = 10_000;
 const IDLE_SWEEP_MS = 50;
 const TIMEOUT_SWEEP_MS = 1000;
 
-export interface ListenOptions {
+interface ListenOptions {
   exposure?: Exposure;
   uploadSeconds?: number;
 }

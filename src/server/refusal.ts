@@ -6,9 +6,20 @@ import { StoreUnavailable } from '../store/engines/unavailable.js';
 
 const RETRY_SECONDS = 5;
 
-/** Every 503 says when to come back. */
-export function adviseRetry(response: ServerResponse, { status }: FhirError): void {
-  if (status === 503 && !response.hasHeader('Retry-After')) response.setHeader('Retry-After', RETRY_SECONDS);
+/** A 405, which must say what is allowed instead. */
+export class MethodNotAllowed extends FhirError {
+  readonly allowed: string[];
+
+  constructor(method: string, allowed: string[]) {
+    super(405, 'not-supported', `${method} is not allowed here. Use ${allowed.join(', ')}.`);
+    this.allowed = allowed;
+  }
+}
+
+/** A 405 says what is allowed, and a 503 when to come back. */
+export function setRefusalHeaders(response: ServerResponse, refusal: FhirError): void {
+  if (refusal instanceof MethodNotAllowed) response.setHeader('Allow', refusal.allowed.join(', '));
+  if (refusal.status === 503 && !response.hasHeader('Retry-After')) response.setHeader('Retry-After', RETRY_SECONDS);
 }
 
 /** What the caller is told about anything thrown. A fault of ours is logged, and its detail is kept from the caller. */

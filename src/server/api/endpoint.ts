@@ -3,14 +3,13 @@ import { parseJson } from '../../fhir/json.js';
 import { FhirError } from '../../fhir/outcome.js';
 import { auditedServices } from '../audit/requests.js';
 import { requireAllowed } from '../access/roles.js';
-import { MethodNotAllowed } from '../fhir/exchange.js';
 import { decodeComponent, parseQuery, singleValue, splitAt } from '../fhir/query-string.js';
 import type { Body, BodyReader } from '../http/body.js';
 import { clientAddress } from '../http/exposure.js';
 import { baseUrlOf } from '../http/fhir-endpoint.js';
 import { bodyText, sendBytes } from '../http/representation.js';
 import { traceOf } from '../http/request-log.js';
-import { adviseRetry, refusalFor } from '../refusal.js';
+import { MethodNotAllowed, refusalFor, setRefusalHeaders } from '../refusal.js';
 import type { Services } from '../services.js';
 import { actorOf } from './actor.js';
 import { RAW_BODY, Reply, type ApiRoute } from './route.js';
@@ -53,8 +52,7 @@ export function apiEndpoint(routes: readonly ApiRoute[], services: Services, rea
     } catch (error) {
       if (!route.refusal) throw error;
       const refusal = refusalFor(error, trace.log);
-      adviseRetry(response, refusal);
-      if (refusal instanceof MethodNotAllowed) response.setHeader('Allow', refusal.allowed.join(', '));
+      setRefusalHeaders(response, refusal);
       send(response, route.refusal.shape(refusal), refusal.status);
     }
   };

@@ -1,4 +1,4 @@
-import { FhirError, toOutcome, type Issue } from '../../fhir/outcome.js';
+import { toOutcome, type Issue } from '../../fhir/outcome.js';
 import type { ParsedXml } from '../../fhir/xml/index.js';
 import type { SearchParameters } from '../../lab/types.js';
 import type { StoredVersion } from '../../store/types.js';
@@ -79,14 +79,4 @@ export function versionPath({ type, id, version }: StoredVersion): string {
 
 export function outcomeText(issues: readonly Issue[]): string {
   return JSON.stringify(toOutcome(issues));
-}
-
-/** A 405, which must say what is allowed instead. */
-export class MethodNotAllowed extends FhirError {
-  readonly allowed: string[];
-
-  constructor(method: string, allowed: string[]) {
-    super(405, 'not-supported', `${method} is not allowed here. Use ${allowed.join(', ')}.`);
-    this.allowed = allowed;
-  }
 }

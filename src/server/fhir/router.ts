@@ -3,14 +3,8 @@ import { isValidId } from '../../fhir/references.js';
 import { isServedType } from '../../fhir/served-types.js';
 import type { Change } from '../../lab/types.js';
 import { authorize, authorizedChange, type Needs } from '../access/authorize.js';
-import {
-  MethodNotAllowed,
-  type FhirContext,
-  type FhirRequest,
-  type FhirResponse,
-  type Interaction,
-  type Target,
-} from './exchange.js';
+import { MethodNotAllowed } from '../refusal.js';
+import type { FhirContext, FhirRequest, FhirResponse, Interaction, Target } from './exchange.js';
 import { decodeComponent } from './query-string.js';
 import { write } from './write.js';
 

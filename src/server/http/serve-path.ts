@@ -1,5 +1,5 @@
 import type { Express, RequestHandler } from 'express';
-import { MethodNotAllowed } from '../fhir/exchange.js';
+import { MethodNotAllowed } from '../refusal.js';
 import { traceOf } from './request-log.js';
 
 /** A path that can only be read, with a 405 for other methods. */

@@ -1,10 +1,10 @@
 import type { RequestHandler } from 'express';
 import { parseJson } from '../../fhir/json.js';
 import { FhirError } from '../../fhir/outcome.js';
-import { MethodNotAllowed } from '../fhir/exchange.js';
 import type { BodyReader } from '../http/body.js';
 import { bodyText } from '../http/representation.js';
 import { traceOf } from '../http/request-log.js';
+import { MethodNotAllowed } from '../refusal.js';
 import type { ToolServices } from './tools.js';
 
 export const MCP_PATH = '/mcp';

@@ -4,8 +4,8 @@ import type { RequestHandler } from 'express';
 import { packageFile } from '../../fhir/package-files.js';
 import { PRINT_STYLE_SOURCE } from '../../report/print/html-style.js';
 import { isStaticFile } from '../access/public-paths.js';
-import { MethodNotAllowed } from '../fhir/exchange.js';
 import { traceOf } from '../http/request-log.js';
+import { MethodNotAllowed } from '../refusal.js';
 
 const METHODS = ['GET', 'HEAD'];
 const FOR_GOOD = 'public, max-age=31536000, immutable';
