@@ -1,7 +1,7 @@
 import express, { type Express } from 'express';
 import { serveSmartConfiguration } from './access/discovery.js';
 import { identifyCallers } from './access/identify.js';
-import { allowOnly, READERS } from './access/roles.js';
+import { admitOnly, READERS } from './access/roles.js';
 import { API_PATH, apiEndpoint } from './api/endpoint.js';
 import { API_ROUTES } from './api/index.js';
 import { auditRequests } from './audit/requests.js';
@@ -34,7 +34,7 @@ export function createApp(services: Services): Express {
 
   app.use(identifyCallers(services), ...limitRates(services));
   serveSmartConfiguration(app, services.access);
-  app.use('/metrics', allowOnly(READERS));
+  app.use('/metrics', admitOnly(READERS));
   app.use(FHIR_PATH, fhirEndpoint(services, readBody));
   app.use(API_PATH, apiEndpoint(API_ROUTES, services, readBody));
   app.all(MCP_PATH, mcpEndpoint(services, readBody));

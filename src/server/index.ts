@@ -5,7 +5,7 @@ import type { Services } from './services.js';
 
 export { createLog } from './log.js';
 
-export interface HttpOptions extends Services {
+interface HttpOptions extends Services {
   host: string;
   port: number;
 }

@@ -20,7 +20,7 @@ import type { Exposure } from './http/exposure.js';
 import type { Limits } from './limits.js';
 import type { PdfQueue } from './print/pdf-queue.js';
 
-export interface PublicKeys {
+interface PublicKeys {
   /** Those of the current and of earlier signing keys. */
   certificates: readonly X509Certificate[];
   jwks: object;

@@ -1,5 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { FhirError } from '../../fhir/outcome.js';
+import { isValidId } from '../../fhir/references.js';
 import { ROLES, type Role } from '../../lab/workflow/types.js';
 import type { Store, StoreReader } from '../../store/types.js';
 import { forgetAttempts } from './attempts.js';
@@ -120,7 +121,7 @@ function checkedGrant(grant: Grant): Grant & { roles: Role[] } {
   if (!/^\P{Cc}{1,200}$/u.test(name.trim())) refuse('A name is one line of 1 to 200 characters.');
   if (!roles.length && !scopes.length) refuse('Give at least one role or scope.');
   if (isForPatient !== (patient !== undefined)) refuse('A patient/ scope and a patient go together: give both.');
-  if (patient !== undefined && !/^[A-Za-z0-9.-]{1,64}$/.test(patient)) refuse('Name the patient by the id alone.');
+  if (patient !== undefined && !isValidId(patient)) refuse('Name the patient by the id alone.');
   if (isForPatient && roles.length) refuse('A patient/ scope cannot go with a role, which sees every patient.');
   if (sender !== undefined && (!sender || roles.join() !== 'instrument' || scopes.length))
     refuse('A sender has a name, and goes with the role instrument alone.');

@@ -4,7 +4,7 @@ import { STAFF_TYPES } from '../../store/audience.js';
 import { parseSearch, type Criterion, type SearchOptions, type SearchQuery, type Within } from '../../store/index.js';
 import { parseQuery } from '../fhir/query-string.js';
 import type { Caller, Right } from './caller.js';
-import { grantsOf, lacksScope, type Grant } from './rights.js';
+import { grantsOf, lacksScope, type ScopeGrant } from './rights.js';
 
 /** Either right opens a type to includes and chains: neither shows more than the other could. */
 const FOLLOW: readonly Right[] = ['r', 's'];
@@ -37,7 +37,7 @@ export class SearchRestriction {
     return criteria.length > 1 ? { kind: 'any', criteria } : criteria[0];
   }
 
-  private criterionOf(type: string, { reach, query }: Grant): Criterion | undefined {
+  private criterionOf(type: string, { reach, query }: ScopeGrant): Criterion | undefined {
     const isWhole = reach === 'all' || (reach === 'released' && !STAFF_TYPES.has(type));
     const reached: Criterion = isWhole ? EVERYTHING : { kind: 'visible', reach };
     if (query === undefined) return reached;

@@ -5,7 +5,7 @@ import type { StoredVersion } from '../../store/types.js';
 import type { Caller, Right } from './caller.js';
 
 /** What one scope opens of a type. */
-export interface Grant {
+export interface ScopeGrant {
   reach: Reach;
   /** The search that narrows it. */
   query?: string;
@@ -20,8 +20,8 @@ export function isStaff({ via, actor }: Caller): boolean {
 }
 
 /** From the scopes that have any of the `rights` on the type. */
-export function grantsOf(caller: Caller, type: string, rights: readonly Right[]): Grant[] {
-  const grants: Grant[] = [];
+export function grantsOf(caller: Caller, type: string, rights: readonly Right[]): ScopeGrant[] {
+  const grants: ScopeGrant[] = [];
   for (const { context, type: named, rights: held, query } of caller.scopes) {
     if ((named !== '*' && named !== type) || !rights.some((right) => held.includes(right))) continue;
     if (context !== 'patient') grants.push({ reach: isStaff(caller) ? 'all' : 'released', query });

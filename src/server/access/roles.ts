@@ -26,7 +26,7 @@ export function requireAllowed({ via, actor, isNarrowed }: Caller, allowed: Allo
     throw new FhirError(403, 'forbidden', 'This route needs a token with no resource scopes, or with user/*.cruds.');
 }
 
-export function allowOnly(allowed: Allowed): RequestHandler {
+export function admitOnly(allowed: Allowed): RequestHandler {
   return (_, response, next) => {
     requireAllowed(traceOf(response).caller, allowed);
     next();

@@ -24,7 +24,7 @@ interface Session {
 /** Filed under the digest of the cookie, so that a copy of the store logs no one in. */
 const SESSIONS = new Records<Session>('session');
 
-export interface SessionParts {
+interface SessionParts {
   store: Store;
   access?: AccessOptions;
 }

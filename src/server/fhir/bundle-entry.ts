@@ -18,7 +18,7 @@ export interface EntryOptions {
   prefer: ReturnPreference;
 }
 
-export function entryPath(index: number): string {
+function entryPath(index: number): string {
   return `Bundle.entry[${index}]`;
 }
 

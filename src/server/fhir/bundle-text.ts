@@ -5,7 +5,7 @@ import { formatQuery, without } from './query-string.js';
 
 // Bundles are joined from stored text: parsing a resource only to print it again would cost more than finding it.
 
-export interface BundleHead {
+interface BundleHead {
   type: 'searchset' | 'history' | 'batch-response' | 'transaction-response';
   total?: number;
   link?: { relation: string; url: string }[];

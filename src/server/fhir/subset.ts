@@ -13,7 +13,7 @@ const ALWAYS_KEPT = ['id', 'meta', 'implicitRules', 'modifierExtension'];
 const NEVER_IN_SUMMARY = ['language', 'text', 'contained', 'extension'];
 
 /** https://hl7.org/fhir/R4/search.html#summary */
-export interface Subset {
+interface Subset {
   summary?: 'true' | 'text' | 'data' | 'count';
   elements?: string[];
 }

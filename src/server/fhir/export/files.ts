@@ -5,7 +5,7 @@ import { mayExport, onlyPatientOf } from './rights.js';
 
 const PAGE_BYTES = 1024 * 1024;
 
-export interface Contents {
+interface Contents {
   types: string[];
   hasDeletions: boolean;
 }
