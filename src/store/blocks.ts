@@ -1,3 +1,4 @@
+import { crc32 } from 'node:zlib';
 import { compressSync, uncompressSync } from 'snappy';
 import type { StoredVersion } from './types.js';
 
@@ -7,6 +8,9 @@ import type { StoredVersion } from './types.js';
 /** Reading one version unpacks its whole block. */
 const MOST_CHARACTERS = 48 * 1024;
 const MOST_VERSIONS = 64;
+
+/** Neither Snappy nor SQLite would notice a damaged byte, and one can change a value in every text of a block. */
+const CHECKSUM_BYTES = 4;
 
 /** What differs between the versions of a block. */
 export type BlockEntry = Pick<StoredVersion, 'id' | 'version' | 'text'>;
@@ -53,12 +57,17 @@ function mayShare(first: StoredVersion, next: StoredVersion): boolean {
 
 export function packBlock(entries: readonly BlockEntry[]): Buffer {
   const list = entries.map(({ id, version, text }): Listed => [id, version, text?.length ?? null]);
-  return compressSync(`${JSON.stringify(list)}\n${entries.map(({ text }) => text ?? '').join('')}`);
+  const compressed = compressSync(`${JSON.stringify(list)}\n${entries.map(({ text }) => text ?? '').join('')}`);
+  const checksum = Buffer.alloc(CHECKSUM_BYTES);
+  checksum.writeUInt32BE(crc32(compressed));
+  return Buffer.concat([checksum, compressed]);
 }
 
 export function unpackBlock(packed: Buffer): BlockEntry[] {
   try {
-    const content = uncompressSync(packed, { asBuffer: false }) as string;
+    const compressed = packed.subarray(CHECKSUM_BYTES);
+    if (crc32(compressed) !== packed.readUInt32BE()) throw new RangeError('The checksum differs.');
+    const content = uncompressSync(compressed, { asBuffer: false }) as string;
     let at = content.indexOf('\n') + 1;
     const entries = (JSON.parse(content.slice(0, at)) as Listed[]).map(([id, version, length]) => ({
       id,

@@ -1,3 +1,4 @@
+import { crc32 } from 'node:zlib';
 import fc from 'fast-check';
 import { sql } from 'kysely';
 import { compressSync } from 'snappy';
@@ -13,11 +14,15 @@ const result = (id: string, patient: string, valueString = id) => ({
   valueString,
 });
 
+const withChecksum = (bytes: Buffer) =>
+  Buffer.concat([Buffer.from(crc32(bytes).toString(16).padStart(8, '0'), 'hex'), bytes]);
+const blockOf = (content: string) => withChecksum(compressSync(content));
+
 test('reads a block as it is stored', () => {
   const content = Buffer.from('[["a",1,4],["b",2,null],["c",1,2]]\n"🧪"{}');
   // Snappy's length, then its tag for a literal of that length.
   const stored = Buffer.from([content.length, (content.length - 1) << 2, ...content]);
-  expect(unpackBlock(stored)).toEqual([
+  expect(unpackBlock(withChecksum(stored))).toEqual([
     { id: 'a', version: 1, text: '"🧪"' },
     { id: 'b', version: 2, text: null },
     { id: 'c', version: 1, text: '{}' },
@@ -34,11 +39,21 @@ test('gives back any texts exactly', () => {
 });
 
 test.each(['[["a",1,3]]\n{}', '[["a",1,1]]\n{}'])('refuses a block whose lengths do not add up: %j', (content) => {
-  expect(() => unpackBlock(compressSync(content))).toThrow('damaged');
+  expect(() => unpackBlock(blockOf(content))).toThrow('damaged');
+});
+
+test('refuses a block with any one bit flipped, or cut short', () => {
+  const packed = packBlock(['a', 'b', 'c'].map((id) => ({ id, version: 1, text: JSON.stringify(result(id, 'p')) })));
+  for (let bit = 0; bit < packed.length * 8; bit++) {
+    const damaged = Buffer.from(packed);
+    damaged[bit >> 3] ^= 1 << (bit & 7);
+    expect(() => unpackBlock(damaged)).toThrow('damaged');
+    expect(() => unpackBlock(packed.subarray(0, bit >> 3))).toThrow('damaged');
+  }
 });
 
 test('names no text of a block whose list is damaged', () => {
-  expect(() => unpackBlock(compressSync('Okafor\n{}'))).toThrow(/^The store is damaged: (?!.*Okafor)/);
+  expect(() => unpackBlock(blockOf('Okafor\n{}'))).toThrow(/^The store is damaged: (?!.*Okafor)/);
 });
 
 test('puts together only neighbours that are alike, up to a size', () => {
