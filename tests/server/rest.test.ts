@@ -82,6 +82,14 @@ describe('conditions', () => {
     expect(await statusOf('DELETE', `Patient/${person.id}`, undefined, { 'if-match': 'W/"1"' })).toBe(412);
   });
 
+  it('refuses a condition that does not apply to the write, rather than write without it', async () => {
+    const person = await create();
+    const absent = { 'if-none-exist': `_id=${person.id}` };
+    expect(await statusOf('PUT', `Patient/${person.id}`, { ...person, active: true }, absent)).toBe(400);
+    expect(await statusOf('DELETE', `Patient/${person.id}`, undefined, absent)).toBe(400);
+    expect(await statusOf('POST', 'Patient', person, { 'if-match': 'W/"1"' })).toBe(400);
+  });
+
   it('answers 304 only while the copy is current, even after a change within the second', async () => {
     const { json: person, headers } = await server.fhir('POST', 'Patient', patient());
     const statuses = () =>

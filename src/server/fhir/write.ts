@@ -24,6 +24,9 @@ const EFFECTS: Record<ChangeResult['effect'], string> = {
 
 export function createChange(request: FhirRequest): Change {
   allowOnly(request.parameters, []);
+  if (request.ifMatch !== undefined) {
+    throw new FhirError(400, 'not-supported', 'If-Match does not apply to a create. To change a resource, use PUT.');
+  }
   const ifNoneExist =
     request.ifNoneExist === undefined ? undefined : parseIfNoneExist(request.ifNoneExist, request.type);
   return { method: 'POST', resource: requireResource(request), ifNoneExist, path: request.resourcePath };
@@ -101,7 +104,10 @@ export function versionToMatch(ifMatch: string | undefined): number | undefined 
   return Number(version);
 }
 
-function preconditions({ ifMatch, ifNoneMatch }: FhirRequest): { ifMatch?: number; ifAbsent?: boolean } {
+function preconditions({ ifMatch, ifNoneMatch, ifNoneExist }: FhirRequest): { ifMatch?: number; ifAbsent?: boolean } {
+  if (ifNoneExist !== undefined) {
+    throw new FhirError(400, 'not-supported', 'If-None-Exist applies only to a create, with POST.');
+  }
   const version = versionToMatch(ifMatch);
   if (ifNoneMatch !== undefined && ifNoneMatch.trim() !== '*') {
     throw new FhirError(400, 'not-supported', 'On a write, If-None-Match must be *.');
