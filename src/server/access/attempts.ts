@@ -1,4 +1,5 @@
 import type { Store, StoreReader, StoreTransaction } from '../../store/types.js';
+import { networkOf } from '../http/buckets.js';
 import { Records } from './records.js';
 import { digest } from './secrets.js';
 
@@ -14,7 +15,7 @@ export interface Attempt {
 
 /** Hashed, since people type passwords into the field for the name. */
 const userKey = (user: string): string => digest(`user ${user}`);
-const addressKey = (address: string): string => digest(`address ${address}`);
+const addressKey = (address: string): string => digest(`address ${networkOf(address)}`);
 
 /**
  * Counts an attempt before its password is checked, so that many at once cannot pass the limit. Gives the seconds to

@@ -69,10 +69,11 @@ test('attempts are counted across nodes, and alike for a user and for no one', a
 }, 30_000);
 
 test('one address cannot try name after name', async () => {
-  const attempt = (user, address = 'one') => admitAttempt(server.store, { user, address }, Date.now());
+  const attempt = (user, address = '2001:db8::1') => admitAttempt(server.store, { user, address }, Date.now());
   for (let n = 0; n < ATTEMPTS.perAddress; n++) expect(await attempt(`name${n}`)).toBe(0);
   expect(await attempt('next')).toBeGreaterThan(0);
-  expect(await attempt('next', 'two')).toBe(0);
+  expect(await attempt('next', '2001:db8::2')).toBeGreaterThan(0);
+  expect(await attempt('next', '2001:db8:0:1::1')).toBe(0);
 }, 30_000);
 
 test('a form cannot log in, and the cookie is Secure under https', async () => {
