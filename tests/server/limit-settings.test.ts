@@ -27,6 +27,17 @@ describe('limits from the settings', () => {
     const include = (id) => server.fhir('GET', `Organization?_id=${id}&_include:iterate=Organization:partof`);
     expect((await include('o2')).json.entry).toHaveLength(3);
     expect((await include('o3')).text).toContain('at most 2 references');
+
+    await server.fhir('PUT', 'Patient/p', { resourceType: 'Patient', id: 'p' });
+    const about = { subject: { reference: 'Patient/p' }, performer: [{ reference: 'Organization/o2' }] };
+    await server.fhir('POST', 'Observation', {
+      resourceType: 'Observation',
+      status: 'final',
+      code: { text: 'K' },
+      ...about,
+    });
+    const latest = 'Observation/$lastn?patient=p&_include=Observation:performer&_include:iterate=Organization:partof';
+    expect((await server.fhir('GET', latest)).text).toContain('at most 2 references');
   });
 
   it('ends an upload that stalls', async () => {

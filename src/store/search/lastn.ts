@@ -18,7 +18,7 @@ const NAMES_SUBJECT = /^(patient|subject)(:identifier|(:[A-Z]\w+)?(\.(identifier
 export async function lastObservations(
   store: StoreReader,
   parameters: SearchParameters,
-  options: SearchOptions,
+  { includeDepth, ...options }: SearchOptions & { includeDepth?: number },
 ): Promise<SearchPage> {
   const [max = '1', ...repeated] = parameters.filter(([name]) => name === 'max').map(([, value]) => value);
   if (repeated.length || !/^[1-9]\d*$/.test(max)) refuse('max must be one whole number, from 1.');
@@ -51,7 +51,7 @@ export async function lastObservations(
   const criteria: Criterion[] = [{ kind: 'id', values: matches.map(({ id }) => id) }, ...query.criteria];
   if (matches.length > SEARCH_LIMITS.included)
     refuse(`$lastn includes for ${SEARCH_LIMITS.included} results at most.`, 'too-costly');
-  const { included } = await store.search({ ...query, criteria, count: matches.length });
+  const { included } = await store.search({ ...query, criteria, includeDepth, count: matches.length });
   return { matches, included, total: matches.length };
 }
 
