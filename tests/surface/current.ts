@@ -11,6 +11,7 @@ import { API_ROUTES } from '../../src/server/api/index.js';
 import { createApp } from '../../src/server/app.js';
 import { ROUTES as FHIR_ROUTES } from '../../src/server/fhir/routes.js';
 import { DEFAULT_LIMITS } from '../../src/server/limits.js';
+import { TOOLS } from '../../src/server/mcp/tools.js';
 
 const ENTRY_POINTS = {
   labseal: 'src/labseal.ts',
@@ -85,6 +86,7 @@ export async function currentSurface(data) {
     ...API_ROUTES.map(({ method, path }) => `route ${path} ${method}`),
     ...FHIR_ROUTES.map(({ method, pattern }) => `route /fhir${pattern} ${method}`),
     ...[...(await plainPaths(data)), ...PAGE_PATHS].map((path) => `route ${path}`),
+    ...TOOLS.map(({ name }) => `mcp tool ${name}`),
     ...calculatorIds().map((id) => `calculator ${id}`),
   ];
   return [...new Set(lines)].sort();
