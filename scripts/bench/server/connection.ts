@@ -13,7 +13,8 @@ export interface Call {
   isRight?(answer: Buffer): boolean;
 }
 
-const SILENCE_MS = 120_000;
+/** The peer can take minutes for one search. */
+const SILENCE_MS = 600_000;
 const incoming = Buffer.allocUnsafe(1 << 20);
 
 export class Connection {

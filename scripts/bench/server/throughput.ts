@@ -3,8 +3,8 @@ import { atLeast, atMost, median, times, type Figure } from '../measure.js';
 import { publisher, reader, search, searchWithResults, signedDocument, type Read } from './calls.js';
 import { ask, type Address } from './connection.js';
 import { pick, seeded } from './data.js';
-import { perSecond, race, type Contender, type Run } from './load.js';
-import { percent, sized, speed } from './rows.js';
+import { perSecond, race, saturate, type Contender, type Run } from './load.js';
+import { figure, percent, sized, speed } from './rows.js';
 import { countReports, type Holder, type Site } from './site.js';
 
 export interface Field {
@@ -48,7 +48,7 @@ function againstPeer(server: Holder, ours: Run, peer: Holder, theirs: Run): Figu
   const ratio = perSecond(ours) / perSecond(theirs);
   return {
     work: `… on ${sized(server.reports)}, against the peer on ${sized(peer.reports)}`,
-    measured: `${times(ratio)} its ${speed(theirs)}`,
+    measured: `${figure(ratio)} × its ${speed(theirs)}`,
     target: atLeast(ratio, 1),
   };
 }
@@ -67,14 +67,14 @@ async function readers(
 
 async function searchRows(work: string, field: Field, read: Read, leastPercent: number): Promise<Figure[]> {
   const { large, small, seconds } = field;
-  // The peer scans all its reports on one thread. More connections would only queue up, for minutes on a large store.
-  const alone = (peer: Holder): Contender => ({ ...reader(peer, read, work), connections: 1 });
-  const peers = { largePeer: alone(large.peer), smallPeer: alone(small.peer) };
-  const runs = await race({ ...(await readers(field, read, work)), ...peers }, seconds);
+  const runs = await race(await readers(field, read, work), seconds);
+  // The peer scans all its reports on one thread. One search of a large store takes minutes: rounds would add up to
+  // most of the run, and more connections would only queue up.
+  const alone = (peer: Holder): Promise<Run> => saturate({ ...reader(peer, read, work), connections: 1 }, seconds);
   return [
     ...againstFloorAndSmall(work, field, runs, leastPercent),
-    againstPeer(large.server, runs.large, large.peer, runs.largePeer),
-    againstPeer(small.server, runs.small, small.peer, runs.smallPeer),
+    againstPeer(large.server, runs.large, large.peer, await alone(large.peer)),
+    againstPeer(small.server, runs.small, small.peer, await alone(small.peer)),
   ];
 }
 
