@@ -10,10 +10,9 @@ import { StoreUnavailable, throwSqliteError } from './unavailable.js';
 
 const CACHED_STATEMENTS = 300;
 
-// Reports touch the same index pages again and again, and a rarer checkpoint copies each of those less often.
-// Without `temp_store`, each savepoint would copy its pages to a file.
-const WRITER_SETTINGS = `pragma fullfsync = on; pragma journal_size_limit = 67108864;
-  pragma wal_autocheckpoint = 8000; pragma temp_store = memory`;
+// Without `temp_store`, each savepoint would copy its pages to a file. Checkpoints keep their default size: reads wait
+// while one runs.
+const WRITER_SETTINGS = `pragma fullfsync = on; pragma journal_size_limit = 67108864; pragma temp_store = memory`;
 
 const dialect: SqlDialect = {
   createAdapter: () => new SqliteAdapter(),
